@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from agepattern.io import external
+from agepattern.datasets import external
 
 # nbval compares standard error, and whether a progress bar appears depends on the machine.
 os.environ["TQDM_DISABLE"] = "1"

@@ -29,6 +29,7 @@ dependencies:
   - pygments>=2.18
   - pytest-xdist>=3.6
   - pytest>=8
+  - python-calamine>=0.4
   - pyyaml>=6
   - ruff>=0.6
   - scikit-learn>=1.6

@@ -34,12 +34,13 @@ LAYERS = [
     "plots replication",
     "validation simulate",
     "systems surveillance",
+    "datasets",
     "fitting io",
     "laws imis clustering components collection",
     "lifetable",
     "ages",
     "storage parallel",
-    "errors",
+    "errors _moved",
 ]
 
 

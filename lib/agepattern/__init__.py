@@ -2,13 +2,16 @@
 
 from importlib.metadata import version
 
+from ._moved import keep_old_paths
 from .api import as_collection, calibrate, fit, fit_groups, life_table, model_life_table
+from .datasets.published import published
 from .errors import AgePatternWarning, ConvergenceWarning, InputError
 from .fitting import compare_fits, load_fit
-from .io.published import published
 from .io.reader import read
 from .surveillance import exposure
 from .systems import get_system
+
+keep_old_paths()
 
 __version__ = version("agepattern")
 __all__ = [

@@ -9,14 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .collection import Collection
-from .errors import InputError, NotByAge, choose, some, warn
+from .errors import InputError, choose, collected_warnings, some, warn
 from .fitting.estimate import ESS, Fits, estimate, estimate_groups
 from .fitting.model import Model
 from .fitting.result import Fit
-from .io.names import require_sex
 from .io.reader import is_checked, read
 from .io.schedule import read_schedule
-from .io.source import Source, buffered, open_sheet
+from .io.sources.opening import Source, buffered, open_sheet
+from .io.vocabulary import require_sex
 from .lifetable import core
 from .lifetable.tables import tabulate
 from .lifetable.tidy import group_columns, group_starts
@@ -29,17 +29,26 @@ from .systems import System, get_system
 Priors = Mapping[str, tuple[float, float]]
 
 
+_FILE_OPTIONS = ("sheet", "range", "encoding", "delimiter")
+
+
+def _holds_records(source: Source, options: dict[str, Any]) -> bool:
+    try:
+        with collected_warnings(), open_sheet(source, has_records, **options) as opened:
+            return has_records(opened.head)
+    except InputError:
+        return False
+
+
 def read_counts(source: Source, *more: Source, **options: Any) -> pd.DataFrame:
     """`read`, except that individual records are first checked, counted and pooled into periods."""
     source = buffered(source)
     dated = {name: options.pop(name, None) for name in ("dates", "censor")}
     try:
         return read(source, *more, **options)
-    except NotByAge:
-        cells = {name: options.pop(name, None) for name in ("sheet", "encoding", "delimiter")}
-        with open_sheet(source, has_records, **cells) as opened:
-            individual = has_records(opened.head)
-        if more or not individual:
+    except InputError:
+        cells = {name: options.pop(name, None) for name in _FILE_OPTIONS}
+        if more or not _holds_records(source, cells):
             raise
     counts = exposure(source, columns=options.pop("columns", None), **cells, **dated).counts
     options["quiet"], by = True, options.pop("by", None)
@@ -49,9 +58,9 @@ def read_counts(source: Source, *more: Source, **options: Any) -> pd.DataFrame:
 
 def _tidy(source: Source, sex: str | None) -> tuple[pd.DataFrame, str | None]:
     sex = require_sex(sex) if sex else None
-    if isinstance(source, pd.DataFrame) and is_checked(source, sex):
-        return source, sex
-    return read_counts(source, sex=sex, quiet=isinstance(source, pd.DataFrame)), sex
+    if not (isinstance(source, pd.DataFrame) and is_checked(source, sex)):
+        source = read_counts(source, sex=sex, quiet=isinstance(source, pd.DataFrame))
+    return source, sex or source.attrs.get("sex")
 
 
 def _conventions(conventions: core.Conventions | str) -> core.Conventions:

@@ -6,8 +6,8 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pandas as pd
 import pytest
 
+from agepattern.datasets import external
 from agepattern.errors import DataUnavailable, InputError
-from agepattern.io import external
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import agepattern as ap
-from agepattern.io import limits
+from agepattern.io.sources import limits
 
 CLEAN = women().to_csv(index=False)
 RATES = smooth_rates()
@@ -37,7 +37,7 @@ RATES = smooth_rates()
         ('age,deaths,pop\n0,3,"1,234"\n1+,4,900', "could be 1234 or 1.234.*--decimal"),
         ("age;deaths;pop\n0;3;1.234\n1+;4;900", "could be 1234 or 1.234"),
         (RATES.assign(mx=1000 * RATES["mx"]).to_csv(), "--per 1000"),
-        (RATES.to_csv().replace("mx", "Rate per 1000"), "--per 1000"),
+        (RATES.assign(mx=1e5 * RATES["mx"]).to_csv(), "--per 100000"),
         ("age,qx\n0,85\n1-4,20", "above 1.*--per 1000"),
         ("age,lx\n0,1000\n1,900\n5,950", "row 4, column 'lx'.*rise"),
         ("age,Lx\n0,1000\n1,900\n5,800", "found no deaths"),

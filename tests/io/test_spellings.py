@@ -147,8 +147,11 @@ def test_a_workbook_with_date_cells_and_a_choice_of_sheet(tmp_path):
         tmp_path / "t.xlsx",
         {"Notes": [["Read me"]], "Data": [["Title"], [], TABLE.columns, *rows], "Other": other},
     )
-    with pytest.warns(ap.AgePatternWarning, match="not Other; choose with --sheet"):
-        check(path)
+    check(
+        path,
+        ap.read(pd.concat([TABLE.assign(sheet="Data"), TABLE.assign(deaths=1, sheet="Other")])),
+    )
+    check(path, sheet="Data")
     check(path, ap.read(TABLE.assign(deaths=1)), sheet="Other")
 
 

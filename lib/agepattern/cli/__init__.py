@@ -33,6 +33,7 @@ def main() -> None:
 
 
 for _command in (
+    tables.read,
     tables.lifetable,
     tables.fit,
     tables.exposure,

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from .. import api
+from ..datasets import external
 from ..errors import DataUnavailable, InputError
-from ..io import external
 from ..io.schedule import read_schedule
 from ..io.writer import write_table
 from ..systems import SYSTEMS, get_system

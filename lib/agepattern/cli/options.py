@@ -9,6 +9,7 @@ import click
 
 from ..errors import InputError
 from ..fitting.model import LIKELIHOODS
+from ..io.tables.last_age import LAST_AGES
 from ..io.writer import FORMATS, output_format
 from ..laws import LAWS
 from ..lifetable import core
@@ -66,7 +67,8 @@ file_format = bundle(
         callback=pairs,
         help="Say which column is which, as in deaths=D.",
     ),
-    click.option("--sheet", help="Workbook sheet, by name or number."),
+    click.option("--sheet", help="Read only this sheet, or file in a zip, by name or number."),
+    click.option("--range", metavar="B6:H107", help="Read only these cells."),
     click.option("--encoding", help="Text encoding, such as cp1250."),
     click.option("--delimiter", help="One character, 'tab' or 'space'."),
 )
@@ -82,9 +84,15 @@ reading = bundle(
     click.option("--pool", multiple=True, help="Sum the counts over this column, such as year."),
     click.option("--ignore", multiple=True, help="Leave this column out."),
     click.option("--per", type=float, help="The unit of the rates, such as 1000."),
+    click.option(
+        "--last-age",
+        type=click.Choice(LAST_AGES),
+        help="Whether the last row covers all older ages.",
+    ),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     file_format,
 )
+FILE_FORMAT = ("columns", "sheet", "range", "encoding", "delimiter")
 READING = (
     "location",
     "period",
@@ -93,11 +101,9 @@ READING = (
     "pool",
     "ignore",
     "per",
+    "last_age",
     "decimal",
-    "columns",
-    "sheet",
-    "encoding",
-    "delimiter",
+    *FILE_FORMAT,
 )
 records = bundle(
     click.option(

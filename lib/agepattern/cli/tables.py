@@ -1,4 +1,4 @@
-"""`lifetable`, `fit` and `exposure`."""
+"""`read`, `lifetable`, `fit` and `exposure`."""
 
 import re
 from pathlib import Path
@@ -15,6 +15,25 @@ from . import options as shared
 from .options import READING, given
 
 files = click.argument("files", nargs=-1, required=True, metavar="FILE [FILE]")
+
+
+@click.command()
+@files
+@shared.sex
+@shared.output
+@shared.reading
+@shared.records
+def read(files: tuple[str, ...], sex: str | None, **options: Any) -> None:
+    """Print a file as it is understood: its groups, ages and measures.
+
+    The output is a clean file, which every other command reads to the same result.
+    """
+    place = shared.destination(options, *files)
+    table = api.read_counts(*files, sex=sex, **given(options))
+    for facet in ("period", "sex"):  # what a title gave would be lost with the title
+        if facet in table.attrs and facet not in table:
+            table.insert(0, facet, table.attrs[facet])
+    write_table(table, *place)
 
 
 @click.command()

@@ -3,18 +3,18 @@
 import hashlib
 import sys
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import pandas as pd
 
-from ..errors import InputError, choose, some
+from ..errors import InputError, choose
 from ..lifetable.tidy import group_columns, group_starts
-from .checks import tidy
-from .layout import MEASURES, detect_layout, find_header
-from .names import require_sex
-from .reshape import join, long_form
-from .rows import Selection, read_rows
-from .source import Source, open_sheet, source_name
+from .gather import gather, naming
+from .sources.opening import FileOptions, Source, source_name
+from .tables.last_age import LAST_AGES
+from .tables.measures import BASIC
+from .tables.request import Findings, Request, Selection
+from .tables.verify import verified
+from .vocabulary import require_sex
 
 Labels = str | int | Sequence[str | int] | None
 
@@ -23,26 +23,6 @@ def _listed(values: Labels) -> list[str]:
     if values is None:
         return []
     return [str(v) for v in (values if isinstance(values, list | tuple | range) else [values])]
-
-
-def _hmd_partner(source: Source, frame: pd.DataFrame) -> Path | None:
-    """The exposures beside an HMD file of deaths, or the deaths beside its exposures."""
-    if not isinstance(source, str | Path):
-        return None
-    path = Path(source)
-    own, other = ("Deaths", "Exposures") if "deaths" in frame else ("Exposures", "Deaths")
-    partner = path.with_name(path.name.replace(own, other))
-    return partner if partner != path and partner.is_file() else None
-
-
-def _without_old_borders(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """An HMD population file lists a year twice when borders changed: 2011- and 2011+."""
-    year = frame["year"].astype(str)
-    if (before := year.str.endswith("-")).any():
-        notes.append(
-            f"skipped {some(year[before].unique())}, the population before a change of borders"
-        )
-    return frame.assign(year=year.str.rstrip("+"))[~before]
 
 
 def _fingerprint(table: pd.DataFrame) -> str:
@@ -54,7 +34,21 @@ def is_checked(table: pd.DataFrame, sex: str | None) -> bool:
     """Whether `read` made exactly this table. Reading it again would forget the user's options."""
     if "checked" not in table.attrs or (sex and "sex" in table and (table["sex"] != sex).any()):
         return False
+    if sex and table.attrs.get("sex", sex) != sex:
+        raise InputError(f"the table's title says that its sex is {table.attrs['sex']}, not {sex}")
     return table.attrs["checked"] == _fingerprint(table)
+
+
+def _shape(table: pd.DataFrame, declared: dict[str, str]) -> str:
+    groups, starts = group_columns(table), group_starts(table)
+    last = starts[1] - 1 if len(starts) > 1 else -1
+    shape = (
+        f"{', '.join(table.columns[len(groups) + 1 :])} at ages {table['age'].iloc[0]} to "
+        f"{table['age'].iloc[last]}"
+    )
+    if groups:
+        shape += f" in {len(starts):,} group{'s' * (len(starts) > 1)} by {', '.join(groups)}"
+    return shape + (f", titled {' '.join(declared.values())}" if declared else "")
 
 
 def read(
@@ -69,69 +63,98 @@ def read(
     pool: Labels = None,
     ignore: Labels = None,
     keep: Labels = None,
-    per: float = 1,
+    per: float | None = None,
     sheet: str | int | None = None,
+    range: str | None = None,
+    last_age: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     quiet: bool = False,
 ) -> pd.DataFrame:
-    """Read mortality by age from a path, "-" (standard input), an open file or a DataFrame.
+    """Read mortality by age, as its owner saved it, into a checked and tidy table.
 
-    The result has any grouping columns, then `age`, then the measures: `deaths` with
-    `person_years` or `at_risk`, or else `mx`, `qx` or `lx`. Sources in `more` add measures, as an
-    HMD file of exposures does. One line on standard error says what was understood, and
-    `attrs["understood"]` keeps it.
+    Parameters
+    ----------
+    source, *more : path, open file, DataFrame, or "-" for standard input
+        Further sources add their measures or groups, as a file of population does to one of deaths.
+    sex, location, period : str, or a list for the last two
+        Keep only these. A period may be a year or a range such as "2010-2019".
+    columns : dict
+        The heading of a role, where the guess is wrong, as in ``{"deaths": "D"}``.
+    measure : {"mx", "qx", "lx", "deaths", "person_years", "at_risk"}
+        Which measure to use, or what unnamed columns hold.
+    by, keep : str or list
+        Group by exactly these columns (and sex), or by these as well.
+    pool : str or list
+        Sum the counts over these groups.
+    ignore : str or list
+        Leave these columns out.
+    per : float
+        The unit of rates or probabilities, such as 1000. By default a heading or title gives it.
+    sheet : str or int
+        Read only this sheet of a workbook, or file of an archive. Numbers start at 1.
+    range : str
+        Read only these cells, as in "B6:H107". Separate several ranges by commas.
+    last_age : {"open", "closed"}
+        Whether the last row covers all older ages. By default the file shows it.
+    encoding, delimiter, decimal : str
+        How text is encoded, its cells are separated, and its decimals are marked.
+    quiet : bool
+        Do not print the line that says what was understood.
 
-    `sex`, `location` and `period` narrow the file. The other options override guesses: `columns`
-    maps roles to headings, `measure` says what unnamed columns hold (or which measure to use),
-    `by` lists the grouping columns and `keep` adds to them, `pool` sums counts over columns, and
-    `per` is the unit of rates.
+    Returns
+    -------
+    DataFrame
+        Any grouping columns, then `age`, then the measures: `deaths` with `person_years` or
+        `at_risk`, or else `mx`, `qx` or `lx`, per person. ``attrs["understood"]`` says what was
+        read, and ``attrs["sex"]`` and ``attrs["period"]`` hold what only a title gives.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read without a guess. The message names the cause.
+
+    Examples
+    --------
+    >>> import io
+    >>> text = "Women, deaths per 1,000\\nAge;2020\\nUnder 1;4,5\\n1-4;0,2\\n5 and over;13"
+    >>> read(io.StringIO(text), quiet=True)
+       period  age      mx
+    0    2020    0  0.0045
+    1    2020  1-4  0.0002
+    2    2020   5+  0.0130
     """
-    selection = Selection(_listed(location), _listed(period), require_sex(sex) if sex else None)
-    for what, value, choices in (
-        ("measure", measure, MEASURES[:6]),
+    choices = (
+        ("measure", measure, BASIC),
         ("decimal mark", decimal, (".", ",")),
-    ):
-        if value is not None:
-            choose(what, value, choices)
-    if not per > 0:
-        raise InputError(f"per is the unit of the rates, such as 1000; got {per}")
-    sources, frames = [source, *more], []
-    notes: list[str] = []
-    for one in sources:
-        with open_sheet(
-            one, lambda head: find_header(head) is not None, sheet, encoding, delimiter
-        ) as opened:
-            grouping = None if by is None else _listed(by)
-            layout = detect_layout(
-                opened.head, columns or {}, measure, grouping, _listed(ignore), _listed(keep)
-            )
-            notes.append(", ".join(filter(None, [layout.kind, opened.description])))
-            rows, cells = read_rows(opened, layout, selection, notes)
-            wanted = measure if len(sources) == 1 else None
-            frame = long_form(
-                layout, rows, cells, selection, wanted, (decimal, opened.decimal), per, notes
-            )
-        frames.append(
-            _without_old_borders(frame, notes) if layout.kind == "HMD population" else frame
-        )
-        if len(sources) == 1 and layout.kind in ("HMD deaths", "HMD exposure"):
-            sources += filter(None, [_hmd_partner(one, frame)])
-    name = " and ".join(map(source_name, sources))
-    try:
-        table = tidy(join(frames) if len(frames) > 1 else frames[0], _listed(pool))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    groups, starts = group_columns(table), group_starts(table)
-    last = starts[1] - 1 if len(starts) > 1 else -1
-    shape = (
-        f"{', '.join(table.columns[len(groups) + 1 :])} at ages {table['age'].iloc[0]} to "
-        f"{table['age'].iloc[last]}"
+        ("kind of last age", last_age, LAST_AGES),
     )
-    if groups:
-        shape += f" in {len(starts):,} group{'s' * (len(starts) > 1)} by {', '.join(groups)}"
-    table.attrs["understood"] = f"{name}: {shape} ({'; '.join(dict.fromkeys(notes))})"
+    for what, value, allowed in choices:
+        if value is not None:
+            choose(what, value, allowed)
+    if per is not None and not 0 < per < float("inf"):
+        raise InputError(f"per is the unit of the rates, such as 1000; got {per}")
+    request = Request(
+        Selection(_listed(location), _listed(period), require_sex(sex) if sex else None),
+        columns=columns or {},
+        measure=measure,
+        by=None if by is None else _listed(by),
+        keep=_listed(keep),
+        ignore=_listed(ignore),
+        pool=_listed(pool),
+        per=per,
+        decimal=decimal,
+        last_age=last_age,
+        alone=not more,
+    )
+    sources, findings = [source, *more], Findings()
+    part = gather(sources, FileOptions(sheet, encoding, delimiter, range), request, findings)
+    with naming(sources):
+        table = verified(part, request, findings)
+    name, notes = " and ".join(map(source_name, sources)), "; ".join(dict.fromkeys(findings.notes))
+    table.attrs.update(findings.declared)
+    table.attrs["understood"] = f"{name}: {_shape(table, findings.declared)} ({notes})"
     table.attrs["checked"] = _fingerprint(table)
     if not quiet:
         print(f"read {table.attrs['understood']}", file=sys.stderr)

@@ -6,11 +6,12 @@ import pandas as pd
 from ..ages import Ages, abridged_span, age_label
 from ..errors import InputError, warn
 from ..lifetable.core import rates
-from .layout import detect_layout, find_header
-from .names import require_sex
-from .reshape import long_form
-from .rows import TOTAL_AGE, Selection, read_rows
-from .source import Source, open_sheet
+from .gather import gather, naming
+from .sources.opening import FileOptions, Source
+from .tables.measures import TOTAL_AGE
+from .tables.request import Findings, Request, Selection
+from .tables.verify import available_bases
+from .vocabulary import require_sex
 
 _FEW_DEATHS = 25  # a standard error of 20%
 
@@ -39,10 +40,15 @@ def _from_counts(table: pd.DataFrame, ages: Ages) -> pd.Series:
 def read_schedule(source: Source, sex: str, ages: Ages) -> dict[str, float]:
     """Death rates by age label, from mx, qx, or deaths with person-years."""
     selection = Selection(sex=require_sex(sex))
-    with open_sheet(source, lambda head: find_header(head) is not None) as opened:
-        layout = detect_layout(opened.head, {}, None, None, ())
-        rows, cells = read_rows(opened, layout, selection, [])
-        table = long_form(layout, rows, cells, selection, None, (None, opened.decimal), 1, [])
+    request = Request(selection)
+    part = gather([source], FileOptions(), request, Findings())
+    with naming([source]):
+        basis = available_bases(part, request)[0]
+        for fault in filter(None, (part.origins[name].fault for name in basis)):
+            raise fault
+        table = part.frame[["age", *basis]]
+        if "qx" in table and (table["qx"] > 1).any():
+            raise InputError(f"a probability of {table['qx'].max():g} is above 1")
         table = table[table["age"] != TOTAL_AGE].astype({"age": str})
         if table["age"].duplicated().any():
             raise InputError("a schedule is of one population, and this file repeats its ages")

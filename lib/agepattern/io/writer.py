@@ -22,7 +22,7 @@ _WORKBOOK_ROWS = 1_048_575
 def _quoted(value: object) -> str:
     text = str(value)
     # A spreadsheet runs a cell that starts like a formula; the apostrophe marks it as text.
-    if re.match(r"\s*[=+\-@]|[\t\r]", text) and not re.fullmatch(r"-[\d.]+", text):
+    if re.match(r"'*\s*[=+\-@]|[\t\r]", text) and not re.fullmatch(r"-[\d.]+", text):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if re.search(r'[,";\t\r\n]', text) else text
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..ages import Ages
+from ..datasets.published import published
 from ..fitting import Fits
-from ..io.published import published
 from ..lifetable import rescale
 from ..lifetable.core import SEXES
 

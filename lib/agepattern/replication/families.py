@@ -9,8 +9,8 @@ import pandas as pd
 from ..clustering.search import best_mixture
 from ..collection import Collection
 from ..components import Components
+from ..datasets.published import published
 from ..errors import collected_warnings
-from ..io.published import published
 from ..lifetable import core
 from ..lifetable.core import SEXES
 from ..parallel import run_jobs

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..collection import Collection
 from ..components import Components
-from ..io import datasets
+from ..datasets import collections as datasets
 from ..lifetable import core
 from ..lifetable.core import SEXES
 from ..systems.hiv import INPUT_SETS, HivSystem

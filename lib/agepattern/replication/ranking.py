@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from ..collection import Collection
-from ..io.published import published
+from ..datasets.published import published
 from ..systems import SYSTEMS, System, get_system
 from ..systems.hiv import HivSystem
 from ..systems.logit import ModifiedLogit

@@ -10,7 +10,7 @@ from typing import Any
 import nbformat
 import pandas as pd
 
-from ..io import external
+from ..datasets import external
 from ..replication.compare import RECORD
 from ..storage import shipped, write_text
 from . import html

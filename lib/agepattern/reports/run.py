@@ -14,7 +14,7 @@ import yaml
 
 from .. import errors
 from ..errors import InputError, choose
-from ..io.source import buffered
+from ..io.sources.opening import buffered
 from ..storage import atomic, shipped, write_text
 from . import html
 

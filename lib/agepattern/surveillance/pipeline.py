@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from ..ages import Ages
 from ..errors import InputError, counted, some, warn
-from ..io.cells import MISSING
-from ..io.source import Source, source_name
+from ..io.sources.opening import Source, source_name
+from ..io.tables.numbers import MISSING
 from ..lifetable.core import SEXES
 from ..parallel import progress_bar
 from .dates import YEAR, day_number
@@ -121,6 +121,7 @@ def exposure(
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    range: str | None = None,
     quiet: bool = False,
 ) -> Exposure:
     """Check residency episodes or INDEPTH events, and count deaths and person-years.
@@ -133,7 +134,7 @@ def exposure(
             f"the open age group starts at a multiple of 5 from 5 to 120; got {open_age}"
         )
     today, end = _day(datetime.date.today()), None if censor is None else _day(censor)
-    records = read_records(source, columns, dates, sheet, encoding, delimiter)
+    records = read_records(source, columns, dates, sheet, encoding, delimiter, range)
     if not quiet:
         print(f"read {records.understood}", file=sys.stderr)
     sites = list(records.labels["site"])

@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import InputError, choose, counted, some
-from ..io import limits
-from ..io.cells import MISSING as MISSING_TEXT
-from ..io.cells import parse_numbers
-from ..io.layout import find_column
-from ..io.names import key, sex_of, synonyms
-from ..io.sheet import as_text, distinct, matches
-from ..io.source import Source, open_sheet, source_name
+from ..io.sources import limits
+from ..io.sources.opening import Source, open_sheet, source_name
+from ..io.sources.sheet import as_text, distinct, matches
+from ..io.tables.layout import find_column
+from ..io.tables.numbers import MISSING as MISSING_TEXT
+from ..io.tables.numbers import parse_numbers
+from ..io.vocabulary import key, sex_of, synonyms
 from ..parallel import progress_bar
 from .dates import MISSING, ORDERS, YEAR, DateReader, readable
 
@@ -199,10 +199,13 @@ def read_records(
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    range: str | None = None,
 ) -> Records:
     if dates is not None:
         choose("order of dates", dates, ORDERS)
-    with open_sheet(source, has_records, sheet, encoding, delimiter, records=True) as opened:
+    with open_sheet(
+        source, has_records, sheet, encoding, delimiter, records=True, range=range
+    ) as opened:
         row, roles = _header(opened.head, columns or {})
         records = Records(events="code" in roles, dates=DateReader(dates))
         with progress_bar("reading", True, unit=" records", unit_scale=True) as bar:

@@ -61,7 +61,7 @@ def describe(system: System) -> pd.DataFrame:
 
 def rebuild(folder: PathLike) -> Iterator[Path]:
     """Write every shipped calibration into `folder`, from the third-party collections."""
-    from ..io import datasets
+    from ..datasets import collections as datasets
 
     hmd = datasets.hmd844()
     makers = {

@@ -16,10 +16,10 @@ from scipy.special import expit, logit
 from ..ages import Ages
 from ..collection import Collection
 from ..errors import InputError, warn
-from ..io.cells import parse_numbers
-from ..io.names import key, sex_of
-from ..io.sheet import as_text
-from ..io.source import Source, open_sheet
+from ..io.sources.opening import Source, open_sheet
+from ..io.sources.sheet import as_text
+from ..io.tables.numbers import parse_numbers
+from ..io.vocabulary import key, sex_of
 from ..lifetable import core
 from ..lifetable.core import SEXES
 from ..lifetable.oldage import close

@@ -9,6 +9,7 @@ from scipy.special import expit, logit
 
 from ..ages import abridged_span, age_label
 from ..errors import InputError
+from ..io.vocabulary import sex_of
 from ..lifetable.core import INDICATORS, SEXES, Conventions
 
 NOTATION = {"e0": "e0", "q1": "1q0", "q5": "5q0", "q45": "45q15", "m1": "1m0", "m5": "5m0"}
@@ -82,7 +83,7 @@ def _checked(name: str, value: Any, limits: tuple[float, float, str]) -> np.ndar
 def make_query(
     system: str, accepts: Collection[str], sex: str, rules: Conventions, inputs: Mapping[str, Any]
 ) -> Query:
-    own = {"m": "male", "f": "female"}.get(str(sex).lower(), str(sex).lower())
+    own = sex_of(str(sex), codes=False) or ""
     if own not in SEXES:
         raise InputError(f"a model life table is for male or female; got {sex!r}")
     given = {name: value for name, value in inputs.items() if value is not None}

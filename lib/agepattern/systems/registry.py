@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..ages import Ages
+from ..datasets.published import published
 from ..errors import choose
-from ..io.published import published
 from ..lifetable.core import SEXES
 from ..storage import PathLike, open_document, shipped
 from .base import System

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..datasets import external
 from ..errors import InputError, collected_warnings
-from ..io import external
 from .registry import CLASSIC, SYSTEMS, get_system
 
 

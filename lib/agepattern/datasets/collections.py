@@ -10,10 +10,10 @@ import pandas as pd
 
 from ..ages import Ages
 from ..collection import Collection
+from ..io.sources.rfiles import RFile
 from ..lifetable.core import SEXES
 from ..storage import shipped
 from .external import fetch
-from .rfiles import RFile
 
 HMD_AGES, WPP_AGES = Ages.abridged(110), Ages.abridged(100)
 # Tables that share deaths are one population when populations are held out.

@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from ..errors import InputError
+from ...errors import InputError
 
 MAX_BYTES = 2 * 2**30  # of text or workbook XML, after unpacking
 MAX_ROWS = 20_000_000
 MAX_CELLS = 400_000_000
+MAX_SHEET_CELLS = 50_000_000  # a workbook's sheet is held in memory, from A1 to its last cell
+MAX_PAGES = 1000  # sheets of a workbook, or files in an archive
 MAX_COLUMNS = 2000
 MAX_LINE = 2**20
 MAX_GROUPS = 1_000_000
@@ -34,3 +36,11 @@ def unpack(stream: Any, packed: int) -> bytes:
         enforce("bytes", len(data), MAX_BYTES)
         enforce_ratio(len(data), packed)
     return bytes(data)
+
+
+def max_rows(records: bool) -> int:
+    return MAX_RECORDS if records else MAX_ROWS
+
+
+def max_bytes(records: bool) -> int:
+    return MAX_RECORD_BYTES if records else MAX_BYTES

@@ -1,0 +1,154 @@
+"""Every sheet of every source, through the steps of `tables`, as one table not yet checked."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import InputError, NotByAge, some, warn
+from ..parallel import progress_bar
+from .sources.opening import FileOptions, Source, open_pages, source_name, voicing_doubts
+from .sources.sheet import Page
+from .sources.text import NotText
+from .tables.captions import with_captions
+from .tables.combine import combine
+from .tables.labels import with_one_spelling
+from .tables.measures import PERIODS, Part
+from .tables.request import Findings, Request
+from .tables.reshape import NoMeasure, to_parts
+from .tables.sections import read_tables
+from .tables.titles import page_stem
+from .tables.unnamed import with_measures_named
+from .vocabulary import is_a, years_of
+from .vocabulary.words import words_of
+
+
+def _describes_others(page: Page) -> bool:
+    """Whether a page's name marks it as a list of contents or as metadata."""
+    name = page_stem(page.name)
+    words = words_of(name)
+    return any(is_a("contents", text) for text in (name, *words[-1:], "".join(words[-2:])))
+
+
+def _page_parts(
+    page: Page, request: Request, findings: Findings, progress: Callable[[int], object]
+) -> tuple[str, list[Part]]:
+    """How a page was opened, and its parts."""
+    sheet = page.open()
+    with voicing_doubts(sheet):
+        tables = read_tables(sheet, page, request, findings, progress)
+        parts, failures = [], []
+        for table in tables:
+            try:
+                parts += to_parts(table, sheet, request, findings)
+            except NoMeasure as error:
+                failures.append((table, error))
+        if len(failures) == len(tables):
+            raise failures[0][1]
+    for table, _ in failures:
+        names = some(repr(table.layout.name(j)) for j in table.layout.values)
+        warn(f"left out the table of {names} from row {table.first_row}; it names no measure")
+    return ", ".join(filter(None, [tables[0].title.kind, sheet.description])), parts
+
+
+def _source_parts(
+    source: Source, options: FileOptions, request: Request, findings: Findings
+) -> list[Part]:
+    """The parts of each page. One that holds no table is passed over, if another does."""
+    parts, read, failures = [], {}, {}
+    with (
+        open_pages(source, options) as pages,
+        progress_bar("reading", True, unit=" rows", unit_scale=True) as bar,
+    ):
+        if not request.alone and not pages[0].name:
+            pages = [replace(pages[0], name=Path(source_name(source)).name, kind="file")]
+        for page in [page for page in pages if not _describes_others(page)] or pages:
+            start = len(findings.notes)
+            try:
+                read[page.name], found = _page_parts(page, request, findings, bar.update)
+                parts += found
+            except InputError as error:
+                if len(pages) == 1 or "more than the limit" in str(error):
+                    raise
+                failures[page.name] = error
+                del findings.notes[start:]
+        faults = {n: e for n, e in failures.items() if not isinstance(e, NotByAge | NotText)}
+        if not read or (faults and not parts):
+            name, error = next(iter((faults or failures).items()))
+            raise type(error)(f"{pages[0].kind} {name!r}: {error}")
+    kind = pages[0].kind
+    for name, error in faults.items():
+        warn(f"left out the {kind} {name!r}: {error}")
+    if len(read) > 1:
+        findings.notes.insert(0, f"{kind}s {some(map(repr, read))}")
+    else:
+        ((name, description),) = read.items()
+        member = f"{name!r}, " if kind == "file" and name != Path(source_name(source)).name else ""
+        findings.notes.insert(0, member + description)
+    if passed := [page.name for page in pages if page.name not in (*read, *faults)]:
+        findings.notes.append(f"no table by age in {some(map(repr, passed))}")
+    return parts
+
+
+def _hmd_partner(source: Source, findings: Findings) -> Path | None:
+    """The exposures beside an HMD file of deaths, or the deaths beside its exposures."""
+    names = {"HMD deaths": ("Deaths", "Exposures"), "HMD exposure": ("Exposures", "Deaths")}
+    kind = findings.titles[0].kind
+    if not isinstance(source, str | Path) or kind not in names:
+        return None
+    partner = Path(source).with_name(Path(source).name.replace(*names[kind]))
+    return partner if partner != Path(source) and partner.is_file() else None
+
+
+def _without_old_borders(part: Part, findings: Findings) -> Part:
+    """An HMD population file lists a year twice when borders changed: 2011- and 2011+."""
+    year = part.frame["year"].astype(str)
+    if (before := year.str.endswith("-")).any():
+        findings.notes.append(
+            f"skipped {some(year[before].unique())}, the population before a change of borders"
+        )
+    return replace(part, frame=part.frame.assign(year=year.str.rstrip("+"))[~before])
+
+
+def _doubt_long_periods(part: Part, findings: Findings) -> None:
+    if "deaths" not in part.origins or not any(o.is_population for o in part.origins.values()):
+        return
+    labels = [
+        label for name in PERIODS if name in part.frame for label in part.frame[name].unique()
+    ]
+    labels += [findings.declared.get("period", "")]
+    if long := [x for x in labels if (span := years_of(x)) and span[1] > span[0]]:
+        warn(
+            f"the population was taken as person-years, but {long[0]} is more than one year; "
+            "if the deaths are not annual, multiply the population by the period's length"
+        )
+
+
+def gather(
+    sources: list[Source], options: FileOptions, request: Request, findings: Findings
+) -> Part:
+    """One table from all the sources. An HMD file's partner is added to `sources`."""
+    parts = []
+    for source in sources:
+        first_title = len(findings.titles)
+        found = _source_parts(source, options, request, findings)
+        if findings.titles[first_title].kind == "HMD population":
+            found = [_without_old_borders(part, findings) for part in found]
+        parts += found
+        if len(sources) == 1:
+            sources += filter(None, [_hmd_partner(source, findings)])
+    with naming(sources):
+        parts = with_measures_named(parts, request, findings)
+        parts = with_captions(parts, request.selection, findings)
+        part = combine(with_one_spelling(parts), findings)
+    _doubt_long_periods(part, findings)
+    return part
+
+
+@contextmanager
+def naming(sources: list[Source]) -> Iterator[None]:
+    """Put the sources' names before any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{' and '.join(map(source_name, sources))}: {error}") from None

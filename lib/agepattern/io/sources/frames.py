@@ -1,0 +1,106 @@
+"""Tables whose columns have types: DataFrames, and Parquet, Stata and R files."""
+
+import datetime
+from collections.abc import Iterator
+from itertools import chain
+from typing import IO
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...errors import InputError, some
+from . import limits
+from .sheet import Sheet
+
+_TYPED_ROWS = 500_000
+
+
+def _typed_sheet(
+    name: str, names: list[str], blocks: Iterator[list[pa.Array]], records: bool
+) -> Sheet:
+    limits.enforce("columns", len(names), limits.MAX_COLUMNS)
+    header = [pa.array([n]) for n in names]
+    return Sheet(
+        name, [[n.strip() for n in names]], chain([header], blocks), limits.max_rows(records)
+    )
+
+
+def cell_text(value: object) -> str:
+    """A typed cell as the text that reads back as the same value."""
+    if isinstance(value, float):
+        if value != value:
+            return ""
+        if value.is_integer():
+            return str(int(value))
+        text = repr(float(value))
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 is ambiguous
+    if isinstance(value, datetime.date):
+        return "" if value is pd.NaT else value.isoformat()[:10]
+    return "" if value is None or value is pd.NA else str(value).strip()
+
+
+def _plain(column: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if isinstance(column.type, pa.BaseExtensionType) or pa.types.is_nested(column.type):
+        raise pa.ArrowInvalid("not a column of plain values")
+    return (
+        pc.cast(column, pa.date32(), safe=False) if pa.types.is_timestamp(column.type) else column
+    )
+
+
+def frame_sheet(frame: pd.DataFrame, name: str, records: bool) -> Sheet:
+    if any(level is not None for level in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+
+    def convert(values: pd.Series) -> pa.Array:
+        try:
+            column = pa.array(values, from_pandas=True)
+            return _plain(
+                column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+            )
+        except pa.ArrowException:
+            return pa.array([cell_text(value) for value in values], pa.string())
+
+    names = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
+    blocks = (
+        [convert(frame.iloc[i : i + _TYPED_ROWS, j]) for j in range(len(names))]
+        for i in range(0, len(frame), _TYPED_ROWS)
+    )
+    return _typed_sheet(name, names, blocks, records)
+
+
+def parquet_sheet(stream: IO[bytes], records: bool) -> Sheet:
+    from pyarrow import parquet
+
+    file = parquet.ParquetFile(stream)
+    meta = file.metadata
+    limits.enforce("rows", meta.num_rows, limits.max_rows(records))
+    unpacked = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups))
+    limits.enforce("bytes", unpacked, limits.max_bytes(records))
+    names = [
+        f.name
+        for f in file.schema_arrow
+        if not pa.types.is_nested(f.type) and not f.name.startswith("__index")
+    ]
+    batches = file.iter_batches(_TYPED_ROWS, columns=names)
+    return _typed_sheet(
+        "Parquet", names, ([_plain(c) for c in b.columns] for b in batches), records
+    )
+
+
+def r_frame(stream: IO[bytes]) -> pd.DataFrame:
+    from .rfiles import RFile
+
+    file = RFile(stream.read())
+    if len(file.names) != 1 or not isinstance(frame := file[file.names[0]], pd.DataFrame):
+        raise InputError(f"an R file must hold one data frame; this one holds {some(file.names)}")
+    return frame
+
+
+def stata_frame(stream: IO[bytes]) -> pd.DataFrame:
+    frame = pd.read_stata(stream)
+    for name in frame.select_dtypes("float32"):  # 0.1 is stored as 0.100000001
+        frame[name] = frame[name].astype(str).astype(float)
+    return frame

@@ -1,0 +1,264 @@
+"""Any supported file as pages of cells. The format comes from the content, not the name."""
+
+import gzip
+import io
+import os
+import re
+import sys
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+import pandas as pd
+import pyarrow as pa
+
+from ...errors import InputError, choose, some, warn
+from ...storage import PathLike
+from . import archives, area, frames, limits, text, workbooks
+from .sheet import Page, Sheet
+
+_SIGNATURES = {
+    rb"PK\x03\x04": "xlsx or zip",
+    rb"\xd0\xcf\x11\xe0": "xls",
+    rb"%PDF": "PDF",
+    rb"PAR1": "Parquet",
+    rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01": "Stata",
+    rb"RD[XA][23]\n|BZh\d1AY|\xfd7zXZ": "R",
+}
+_GZIP = b"\x1f\x8b"
+
+Source: TypeAlias = PathLike | pd.DataFrame | IO[bytes] | IO[str]
+
+
+def source_name(source: Source) -> str:
+    if isinstance(source, pd.DataFrame):
+        return "the DataFrame"
+    if hasattr(source, "read"):
+        return str(getattr(source, "name", "the stream"))
+    return "standard input" if str(source) == "-" else str(source)
+
+
+def buffered(source: Source) -> Source:
+    """A source that can be opened more than once: a pipe or a stream is read into memory."""
+    if isinstance(source, pd.DataFrame | io.BytesIO):
+        return source
+    if not hasattr(source, "read") and str(source) != "-":
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"expected a path or a DataFrame; got a {type(source).__name__}")
+        if not Path(source).is_fifo():
+            return source
+    with ExitStack() as stack:
+        stream: Any = source if hasattr(source, "read") else sys.stdin.buffer
+        if not hasattr(source, "read") and str(source) != "-":
+            stream = stack.enter_context(Path(str(source)).open("rb"))
+        copy = io.BytesIO()
+        copy.name = source_name(source)
+        while data := stream.read(2**24):
+            copy.write(data.encode() if isinstance(data, str) else data)
+            limits.enforce("bytes", copy.tell(), limits.MAX_BYTES)
+    return copy
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """What the user said about the file's form. `records` selects the limits for records."""
+
+    sheet: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    range: str | None = None
+    records: bool = False
+
+
+@contextmanager
+def _naming_failures(kind: str) -> Iterator[None]:
+    """The parsers of binary formats fail in many ways, and each means that the file is damaged."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="rdata|pandas")
+            yield
+    except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except BaseException as error:  # a panic in calamine is not an Exception
+        advice = "; if a spreadsheet opens it, save it as .xlsx" if kind == "xls" else ""
+        raise InputError(
+            f"it is not a readable {kind} file; it may be damaged or cut short{advice}"
+        ) from error
+
+
+def _guarded_blocks(kind: str, blocks: Iterator[list[pa.Array]]) -> Iterator[list[pa.Array]]:
+    while True:
+        with _naming_failures(kind):
+            block = next(blocks, None)
+            for column in block or ():
+                column.validate(full=kind == "Parquet")
+        if block is None:
+            return
+        yield block
+
+
+def _guarded(kind: str, page: Page) -> Page:
+    def open_guarded() -> Sheet:
+        with _naming_failures(kind):
+            sheet = page.open()
+        return replace(sheet, blocks=_guarded_blocks(kind, sheet.blocks))
+
+    return replace(page, open=open_guarded)
+
+
+def _kind(stream: Any) -> str:
+    start = stream.read(16)
+    stream.seek(0)
+    if start.startswith(_GZIP):
+        return "gzip"
+    return next((kind for mark, kind in _SIGNATURES.items() if re.match(mark, start)), "text")
+
+
+def _single_sheet(kind: str, stream: Any, size: int, options: FileOptions) -> Sheet:
+    if kind == "Parquet":
+        return frames.parquet_sheet(stream, options.records)
+    if kind in ("Stata", "R"):
+        frame = frames.stata_frame(stream) if kind == "Stata" else frames.r_frame(stream)
+        return frames.frame_sheet(frame, f"{kind} data", options.records)
+    return text.text_sheet(stream, size, options.encoding, options.delimiter, options.records)
+
+
+def _member_pages(archive: zipfile.ZipFile, size: int, options: FileOptions) -> list[Page]:
+    """A page for each file in an archive, and for each sheet of a workbook in it."""
+    pages = []
+    for member in archives.table_members(archive):
+        stream: Any = archive.open(member)
+        if _kind(stream) != "text":  # the other formats are read by jumping about
+            stream = io.BytesIO(limits.unpack(stream, size))
+        for page in _pages(stream, size, options, in_archive=True):
+            name = f"{member.filename}/{page.name}" if page.name else member.filename
+            pages.append(replace(page, name=name, kind="file"))
+    return pages
+
+
+def _zip_pages(stream: Any, size: int, options: FileOptions, in_archive: bool) -> list[Page]:
+    archive = zipfile.ZipFile(stream)
+    if workbooks.is_workbook(archive):
+        archives.enforce_size(archive, size, limits.MAX_BYTES)
+        return workbooks.workbook_pages(stream, workbooks.inspect_xml(archive))
+    if in_archive:
+        raise InputError("it holds another archive; unpack it first")
+    archives.enforce_size(archive, size, limits.max_bytes(options.records))
+    return _member_pages(archive, size, options)
+
+
+def _pages(stream: Any, size: int, options: FileOptions, in_archive: bool = False) -> list[Page]:
+    kind = _kind(stream)
+    if kind == "gzip":
+        with _naming_failures(kind):
+            stream = gzip.GzipFile(fileobj=stream, mode="rb")
+            if _kind(stream) != "text":
+                stream = io.BytesIO(limits.unpack(stream, size))
+                kind = _kind(stream)
+    if kind == "PDF":
+        raise InputError("it is a PDF; copy the table into a spreadsheet")
+    with _naming_failures(kind):
+        if kind == "xlsx or zip":
+            pages = _zip_pages(stream, size, options, in_archive)
+        elif kind == "xls":
+            pages = workbooks.workbook_pages(stream, [])
+        else:
+            pages = [Page(partial(_single_sheet, kind, stream, size, options))]
+    if not pages:
+        raise InputError("it has no sheet of cells")
+    return [_guarded(kind, page) for page in pages]
+
+
+def _wanted(pages: list[Page], sheet: str | int | None) -> list[Page]:
+    """The page that the user named or numbered, or else every visible one."""
+    if sheet is None or not pages[0].name:
+        return [page for page in pages if not page.hidden] or pages
+    named = {page.name: page for page in pages}
+    aliases = {page.name.rpartition("/")[2].strip().casefold(): page for page in reversed(pages)}
+    aliases |= {str(number): page for number, page in enumerate(pages, 1)}
+    if sheet not in named and str(sheet).casefold() in aliases:
+        return [aliases[str(sheet).casefold()]]
+    return [named[choose("sheet", str(sheet), named)]]
+
+
+def _cropped(page: Page, cells: str | None) -> Page:
+    return replace(page, open=lambda: area.cropped(page.open(), cells)) if cells else page
+
+
+def _open_bytes(source: Source, stack: ExitStack) -> IO[bytes]:
+    if isinstance(source, io.BytesIO):
+        return io.BytesIO(source.getvalue())
+    try:
+        return stack.enter_context(Path(str(source)).open("rb"))
+    except OSError as error:
+        raise InputError(f"cannot open it: {error.strerror}") from error
+
+
+@contextmanager
+def open_pages(source: Source, options: FileOptions) -> Iterator[list[Page]]:
+    """Open a source. Any InputError raised inside the block gains the source's name."""
+    try:
+        with ExitStack() as stack:
+            source = buffered(source)
+            if options.range:
+                area.parse_areas(options.range)
+            if isinstance(source, pd.DataFrame):
+                opener = partial(frames.frame_sheet, source, "a table in memory", options.records)
+                pages = [Page(opener)]
+            else:
+                stream = _open_bytes(source, stack)
+                size = stream.seek(0, io.SEEK_END)
+                limits.enforce("bytes", size, limits.max_bytes(options.records))
+                stream.seek(0)
+                pages = _wanted(_pages(stream, size, options), options.sheet)
+            yield [_cropped(page, options.range) for page in pages]
+    except InputError as error:
+        raise type(error)(f"{source_name(source)}: {error}") from error.__cause__
+
+
+@contextmanager
+def voicing_doubts(sheet: Sheet) -> Iterator[None]:
+    """Add a sheet's doubts to an error, whose cause they may be, or else give them as warnings."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(". Also, ".join([str(error), *sheet.doubts])) from error.__cause__
+    while sheet.doubts:
+        warn(sheet.doubts.pop(0))
+
+
+def _fitting_sheets(
+    pages: list[Page], has_table: Callable[[list[list[str]]], bool]
+) -> Iterator[tuple[Page, Sheet]]:
+    for page in pages:
+        try:
+            sheet = page.open()
+        except InputError:
+            continue  # an empty or binary file beside the table
+        if has_table(sheet.head):
+            yield page, sheet
+
+
+@contextmanager
+def open_sheet(
+    source: Source,
+    has_table: Callable[[list[list[str]]], bool],
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    records: bool = False,
+    range: str | None = None,
+) -> Iterator[Sheet]:
+    """The first sheet whose head passes `has_table`, for readers that take a single table."""
+    with open_pages(source, FileOptions(sheet, encoding, delimiter, range, records)) as pages:
+        fitting = _fitting_sheets(pages if len(pages) > 1 else [], has_table)
+        page, opened = next(fitting, None) or (pages[0], pages[0].open())
+        if others := [other.name for other, _ in fitting]:
+            warn(f"read the {page.kind} {page.name!r} and not {some(others)}; choose with --sheet")
+        with voicing_doubts(opened):
+            yield opened

@@ -1,0 +1,102 @@
+"""Workbooks (.xlsx, Strict Open XML, .xls, .xlsb and .ods) as pages, through python-calamine."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, islice
+from typing import IO, Any
+
+from ...errors import InputError, some
+from . import limits
+from .frames import cell_text
+from .sheet import HEAD_ROWS, Page, Sheet, as_columns, column_position
+
+_ROWS_AT_ONCE = 50_000
+_XML_PIECE = 2**24
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c (?:[^>]*? )?r="([A-Z]+)(\d+)"[^>/]*>')
+_FORMULA_ALONE = re.compile(
+    rb'<c (?![^>]*t="str")[^>]*?r="(\w+)"[^>/]*><f(?: [^>]*)?(?:/>|>[^<]*</f>)'
+    rb"(?:<v ?/>|<v></v>)?</c>"
+)
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    return any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist())
+
+
+def _xml_pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+    """A sheet's XML in pieces that end between rows."""
+    rest = b""
+    with archive.open(name) as stream:
+        while piece := stream.read(_XML_PIECE):
+            whole, mark, rest = (rest + piece).rpartition(b"row>")
+            yield whole + mark
+    yield rest
+
+
+def inspect_xml(archive: zipfile.ZipFile) -> list[str]:
+    """Refuse a sheet too large to hold, and return any doubt about formulas.
+
+    calamine reserves memory for every cell up to the last filled one, and reads a formula with no
+    stored value as blank.
+    """
+    formulas: list[str] = []
+    for name in archive.namelist():
+        if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+            continue
+        height = width = 0
+        for piece in _xml_pieces(archive, name):
+            if cells := _FILLED_CELL.findall(piece):
+                letters, rows = (set(part) for part in zip(*cells, strict=True))
+                width = max(width, *(column_position(x.decode()) + 1 for x in letters))
+                height = max(height, *map(int, rows))
+                limits.enforce("cells in one sheet", height * width, limits.MAX_SHEET_CELLS)
+            if b"<f" in piece:
+                formulas += [cell.decode() for cell in _FORMULA_ALONE.findall(piece)]
+    if not formulas:
+        return []
+    return [
+        f"a formula has no stored value (in {some(formulas, 3)}), so it reads as blank; open the "
+        "workbook in a spreadsheet and save it again"
+    ]
+
+
+def _rows(page: Any) -> Iterator[list[str]]:
+    """Rows of text from A1. calamine leaves out the empty columns on the left."""
+    if page.start is None:
+        return
+    margin = [""] * page.start[1]
+    for row in page.iter_rows():
+        cells = margin + [cell_text(value) for value in row]
+        while len(cells) > 1 and not cells[-1]:
+            cells.pop()
+        yield cells or [""]
+
+
+def _sheet(book: Any, name: str, doubts: list[str]) -> Sheet:
+    rows = _rows(book.get_sheet_by_name(name))
+    head = list(islice(rows, HEAD_ROWS))
+    every = chain(head, rows)
+    blocks = map(as_columns, iter(lambda: list(islice(every, _ROWS_AT_ONCE)), []))
+    return Sheet(f"workbook sheet {name!r}", head, blocks, limits.MAX_ROWS, doubts=doubts)
+
+
+def workbook_pages(stream: IO[bytes], doubts: list[str]) -> list[Page]:
+    import python_calamine as calamine
+
+    stream.seek(0)
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(stream)
+    except calamine.PasswordError as error:
+        raise InputError("it is protected by a password; save a copy without one") from error
+    limits.enforce("sheets", len(book.sheet_names), limits.MAX_PAGES)
+    return [
+        Page(
+            partial(_sheet, book, sheet.name, doubts),
+            sheet.name,
+            hidden=sheet.visible != calamine.SheetVisibleEnum.Visible,
+        )
+        for sheet in book.sheets_metadata
+        if sheet.typ == calamine.SheetTypeEnum.WorkSheet
+    ]

@@ -1,0 +1,104 @@
+"""A cursor over a sheet's rows, which can look ahead and step back."""
+
+import re
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..sources.frames import cell_text
+from ..sources.sheet import Chunk, as_text
+
+_RULE = re.compile(r"[-=_─━—+| ]{3,}")  # a line drawn with characters
+_PACKED_KEYS = re.compile(r"\w+(?:,\w+)+\\\w+")  # as in Eurostat's freq,sex,age,geo\TIME_PERIOD
+
+
+@dataclass
+class Line:
+    """One row as text, numbered as in a spreadsheet."""
+
+    number: int
+    cells: list[str]
+
+    def __getitem__(self, position: int) -> str:
+        return self.cells[position] if position < len(self.cells) else ""
+
+    @cached_property
+    def filled(self) -> list[int]:
+        return [j for j, cell in enumerate(self.cells) if cell and not _RULE.fullmatch(cell)]
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.cells[j] for j in self.filled)
+
+
+def sliced(chunk: Chunk, start: int, stop: int | None = None) -> Chunk:
+    rows, columns = chunk
+    return rows[start:stop], [column[start:stop] for column in columns]
+
+
+def _texts(column: pa.Array) -> list[str]:
+    if pa.types.is_string(column.type):
+        return as_text(column).to_pylist()
+    return [cell_text(value) for value in column.to_pylist()]
+
+
+def lines_of(chunk: Chunk) -> list[Line]:
+    rows, columns = chunk
+    cells = zip(*map(_texts, columns), strict=True)
+    return [Line(int(number), list(row)) for number, row in zip(rows, cells, strict=True)]
+
+
+class Grid:
+    def __init__(self, chunks: Iterator[Chunk]) -> None:
+        self._chunks = chunks
+        self._waiting: deque[Chunk] = deque()
+
+    def take(self, most: int) -> Chunk | None:
+        """The next rows, at most so many, or None at the end."""
+        chunk = self._waiting.popleft() if self._waiting else next(self._chunks, None)
+        if chunk is None or len(chunk[0]) <= most:
+            return chunk
+        self.put_back(sliced(chunk, most))
+        return sliced(chunk, 0, most)
+
+    def put_back(self, chunk: Chunk) -> None:
+        if len(chunk[0]):
+            self._waiting.appendleft(chunk)
+
+    def skip(self, count: int) -> list[Chunk]:
+        taken = []
+        while count > 0 and (chunk := self.take(count)):
+            taken.append(chunk)
+            count -= len(chunk[0])
+        return taken
+
+    def peek(self, count: int) -> list[Line]:
+        """The next rows as text, without moving on."""
+        taken = self.skip(count)
+        for chunk in reversed(taken):
+            self.put_back(chunk)
+        return [line for chunk in taken for line in lines_of(chunk)]
+
+
+def _unpacked(chunks: Iterator[Chunk], count: int) -> Iterator[Chunk]:
+    for rows, columns in chunks:
+        padded = pc.binary_join_element_wise(as_text(columns[0]), "," * count, "")
+        keys = pc.split_pattern(pc.replace_substring_regex(padded, r"\\\w+", ""), ",")
+        yield rows, [*(pc.list_element(keys, i) for i in range(count)), *columns[1:]]
+
+
+def remaining(grid: Grid) -> Iterator[Chunk]:
+    return iter(lambda: grid.take(np.iinfo(np.int32).max), None)
+
+
+def with_keys_unpacked(grid: Grid) -> Grid:
+    """A first column that holds several keys between commas, as a column for each."""
+    first = grid.peek(1)
+    if first and _PACKED_KEYS.fullmatch(first[0][0]):
+        return Grid(_unpacked(remaining(grid), first[0][0].count(",") + 1))
+    return grid

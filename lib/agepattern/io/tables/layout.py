@@ -1,0 +1,176 @@
+"""Which columns of a panel label its rows, and which hold its numbers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ...errors import InputError, choose
+from ..sources.sheet import column_letter
+from ..vocabulary import age_heading_rank, column_role, key, read_phrase, sexes_of, years_of
+from ..vocabulary.headings import LOOSE_AGE_HEADING
+from .grid import Line
+from .header import Panel
+from .measures import MEASURES, PERIODS
+from .numbers import is_missing, is_number
+from .request import Request
+
+PLACES = ("location", "location_code", "country", "site", "region", "area")
+GROUPS = ("sex", *PERIODS, *PLACES, "variant", "prevalence", "art")
+_LONGEST_FLAG = 3  # characters
+
+
+@dataclass
+class Layout:
+    """Column positions by role.
+
+    `unknown` columns become groups if they split the rows into schedules, and `asides` only if
+    nothing else does. `chosen` gives the measure that the user named for a column.
+    """
+
+    age: int
+    headings: dict[int, tuple[str, ...]]
+    values: list[int] = field(default_factory=list)
+    chosen: dict[int, str] = field(default_factory=dict)
+    groups: dict[int, str] = field(default_factory=dict)
+    roles: dict[str, int] = field(default_factory=dict)
+    unknown: list[int] = field(default_factory=list)
+    asides: list[int] = field(default_factory=list)
+
+    def name(self, position: int) -> str:
+        return " ".join(self.headings[position]) or f"column {column_letter(position)}"
+
+    def role(self, position: int) -> str | None:
+        parts = self.headings[position]
+        roles = (column_role(text) for text in (" ".join(parts), *reversed(parts)))
+        return next(filter(None, roles), None)
+
+    def among(self, names: Sequence[str]) -> list[int]:
+        return [j for j, name in self.groups.items() if name in names]
+
+    @property
+    def places(self) -> list[int]:
+        others = [j for j in (*self.groups, *self.unknown) if self.role(j) == "place"]
+        return self.among(PLACES) + others
+
+    @property
+    def needed(self) -> set[int]:
+        listed = (self.values, self.groups, self.unknown, self.asides, self.roles.values())
+        return {self.age}.union(*listed)
+
+
+def find_column(names: list[str], wanted: str) -> int:
+    """The position of a column that the user named; exact spelling wins."""
+    keys = [key(name) for name in names]
+    if wanted not in names and key(wanted) in keys:
+        return keys.index(key(wanted))
+    return names.index(choose("column", wanted, [name for name in names if name]))
+
+
+def _matching(layout: Layout, wanted: str) -> list[int]:
+    """Every column that a name fits: by its whole heading, one row of it, or its letter."""
+    spellings = {j: {layout.name(j), *parts} for j, parts in layout.headings.items()}
+    exact = [j for j, texts in spellings.items() if wanted in texts]
+    loose = [j for j, texts in spellings.items() if key(wanted) in map(key, texts)]
+    return exact or loose or [j for j in spellings if column_letter(j) == wanted]
+
+
+def _named(layout: Layout, names: Sequence[str], strict: bool) -> list[int]:
+    found = []
+    for name in names:
+        found += (matching := _matching(layout, name))
+        if strict and not matching:
+            choose(
+                "column", name, dict.fromkeys(filter(None, map(" ".join, layout.headings.values())))
+            )
+    return found
+
+
+def _role_by_content(cells: list[str]) -> str | None:
+    """Sex or period, for a column with no heading."""
+    labels = {cell for cell in cells if cell}
+    if labels and all(years_of(label) and read_phrase(label).is_label for label in labels):
+        return "year" if all(map(str.isdecimal, labels)) else "period"
+    sexes = set(sexes_of(label for label in labels if not is_number(label)).values())
+    if None not in sexes and sexes & {"male", "female"} and not any(map(is_number, labels)):
+        return "sex"
+    return None
+
+
+def _is_flag(layout: Layout, position: int, cells: list[str]) -> bool:
+    """A column of marks such as "e" or "p" beside a column of numbers."""
+    parts, left = layout.headings[position], layout.headings.get(position - 1, ())
+    unheaded = parts == left[: len(parts)] or parts[-1:] == left[-1:]
+    marks = all(len(cell) <= _LONGEST_FLAG and not is_number(cell) for cell in cells)
+    return position - 1 in layout.values and unheaded and marks
+
+
+def _add_group(layout: Layout, position: int, role: str) -> None:
+    name = layout.name(position) if role in layout.groups.values() else role
+    if name not in layout.groups.values():
+        layout.groups[position] = name
+
+
+def _classify(layout: Layout, position: int, cells: list[str], request: Request) -> None:
+    parts = layout.headings[position]
+    present = [cell for cell in cells if not is_missing(cell)]
+    numeric = any(map(is_number, present)) or (bool(parts) and not present)
+    role, meaning = layout.role(position), read_phrase(" ".join(parts))
+    if role in ("year", "period") and meaning.measure and len(parts) > 1:
+        role = None  # "Years" under "Life expectancy" is a unit
+    if role and len(parts) > 1 and numeric and position > layout.age and meaning.measure:
+        role = None
+    if not parts and (position < layout.age or not layout.values):
+        role = _role_by_content(cells)
+    rank = age_heading_rank(" ".join(parts)) if parts else None
+    if role == "age" or (rank is not None and (rank < LOOSE_AGE_HEADING or not meaning.measure)):
+        return
+    if role in GROUPS:
+        if role not in request.columns and (request.by is None or role == "sex"):
+            _add_group(layout, position, role)
+    elif role in ("span", "first_year", "last_year", "iso") and role not in layout.roles:
+        layout.roles[role] = position
+    elif role in ("aside", "iso"):
+        layout.asides.append(position)
+    elif _is_flag(layout, position, cells) or not (parts or present):
+        return
+    elif numeric and role in (None, "value") and (parts or position > layout.age):
+        layout.values.append(position)
+    elif parts or position < layout.age or not layout.values:
+        layout.unknown.append(position)
+
+
+def detect_layout(panel: Panel, sample: list[Line], request: Request) -> Layout:
+    """The roles of a panel's columns, from their headings, first rows and the user's options."""
+    layout = Layout(panel.age, dict(panel.headings))
+    skipped = {panel.age, *_named(layout, request.ignore, strict=False)}
+    grouping = _named(layout, [*(request.by or ()), *request.keep], request.alone)
+    mapped = {}
+    for role, name in request.columns.items():
+        choose("column role", role, ("age", *MEASURES, *GROUPS))
+        found = _named(layout, [name], request.alone and role in GROUPS) if role != "age" else []
+        if role in GROUPS and len(found) > 1:
+            raise InputError(f"{len(found)} columns are headed {name!r}; name one by its letter")
+        mapped |= dict.fromkeys(found, role)
+    for j in layout.headings:
+        if j in skipped:
+            continue
+        if mapped.get(j) in MEASURES:
+            layout.values.append(j)
+            layout.chosen[j] = mapped[j]
+        elif j in mapped or j in grouping:
+            role = mapped.get(j) or layout.role(j)
+            layout.groups[j] = role if role and role in GROUPS else layout.name(j)
+        else:
+            _classify(layout, j, [line[j] for line in sample], request)
+    return layout
+
+
+def publisher(layout: Layout, title: str) -> str:
+    """The name of a layout that is known well enough to ignore its other columns."""
+    keys = {key(" ".join(parts)) for parts in layout.headings.values()}
+    hmd = re.search(r", (Deaths|Exposure|Population|Death rates|Life table)[\w ,]*\(", title)
+    if hmd and "year" in keys:
+        return f"HMD {hmd[1].lower()}"
+    if keys & {"agegrpstart", "ageintervaln"}:
+        return "UN WPP"
+    return "WHO export" if {"indicator", "agegroup"} <= keys and "value" not in keys else ""
