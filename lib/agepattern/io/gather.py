@@ -74,11 +74,11 @@ def _source_parts(
                 del findings.notes[start:]
         faults = {n: e for n, e in failures.items() if not isinstance(e, NotByAge | NotText)}
         if not read or (faults and not parts):
-            name, error = next(iter((faults or failures).items()))
-            raise type(error)(f"{pages[0].kind} {name!r}: {error}")
+            name, fault = next(iter((faults or failures).items()))
+            raise type(fault)(f"{pages[0].kind} {name!r}: {fault}")
     kind = pages[0].kind
-    for name, error in faults.items():
-        warn(f"left out the {kind} {name!r}: {error}")
+    for name, fault in faults.items():
+        warn(f"left out the {kind} {name!r}: {fault}")
     if len(read) > 1:
         findings.notes.insert(0, f"{kind}s {some(map(repr, read))}")
     else:

@@ -18,7 +18,7 @@ For each sheet:
 Then, for all the sheets and files together:
 
     captions   titles and sheet names as groups
-    unnamed    the measure of numbers that nothing names
+    unnamed    the measure of numbers that nothing names; `recognise` tells lx, qx and ex by value
     labels     spellings of one label as one group
     overlaps   age groups that overlap, such as subtotals
     combine    the parts as one table; `regrid` brings deaths and population to the same ages

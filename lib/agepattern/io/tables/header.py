@@ -79,6 +79,9 @@ def _main_row(lines: list[Line], spot: Spot) -> int | None:
         return spot.heading
     above = [i for i in range(spot.first - 1, -1, -1) if lines[i].filled][: 2 * _MOST_HEADER_ROWS]
     several = [i for i in above if len(lines[i].filled) > 1]
+    for i in above[:1]:
+        if i in several and all(len(lines[i][j]) < 3 for j in lines[i].filled if j > spot.column):
+            return i  # columns that are only numbered or lettered
     for i in (*several, *above):
         if _is_lower_heading(lines[i], spot.column) or (
             i not in several and lines[i].filled[0] > spot.column

@@ -11,7 +11,7 @@ import pyarrow as pa
 from ...errors import some
 from ..sources import limits
 from ..sources.sheet import as_text, distinct, matches
-from ..vocabulary import Age, read_age, sexes_of
+from ..vocabulary import Age, AgeKind, read_age, sexes_of
 from .layout import Layout
 from .measures import MEASURES, ROW, TITLE
 from .numbers import cell_error
@@ -63,8 +63,20 @@ def _with_width(age: Age, width: str) -> Age:
     return age
 
 
+def _with_units_carried(codes: np.ndarray, labels: list[str]) -> np.ndarray:
+    """In "0 weeks, 1, 2, 3 months, 6, 0 years, 1" a unit holds until the next one is written."""
+    ages = [read_age(label) for label in labels]
+    short = np.array([age.kind is AgeKind.PART_OF_YEAR for age in ages])
+    if not short.any() or not any(age.worded and age.start == 0 for age in ages):
+        return codes
+    bare = np.array([age.is_bare for age in ages])[codes]
+    written = codes[np.maximum.accumulate(np.where(bare, 0, np.arange(len(codes))))]
+    return np.where(short[written], written, codes)
+
+
 def _ages(layout: Layout, cells: dict[int, pa.Array]) -> pd.Categorical:
     codes, labels = distinct(cells[layout.age])
+    codes = _with_units_carried(codes, labels)
     limits.enforce("age labels", len(labels), 100 * limits.MAX_AGES)
     ages = _without_shared_edges([read_age(label) for label in labels])
     if "span" in layout.roles:

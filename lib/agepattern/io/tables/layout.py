@@ -8,6 +8,7 @@ from ...errors import InputError, choose
 from ..sources.sheet import column_letter
 from ..vocabulary import age_heading_rank, column_role, key, read_phrase, sexes_of, years_of
 from ..vocabulary.headings import LOOSE_AGE_HEADING
+from ..vocabulary.words import words_of
 from .grid import Line
 from .header import Panel
 from .measures import MEASURES, PERIODS
@@ -96,6 +97,12 @@ def _role_by_content(cells: list[str]) -> str | None:
     return None
 
 
+def _explains_sex_codes(heading: str, cells: list[str]) -> bool:
+    """A heading such as "Sex (1 = men, 2 = women)" or "Sex of deceased", over sexes."""
+    mentions_sex = any(column_role(word) == "sex" for word in words_of(heading))
+    return mentions_sex and all(sexes_of(filter(None, cells)).values())
+
+
 def _is_flag(layout: Layout, position: int, cells: list[str]) -> bool:
     """A column of marks such as "e" or "p" beside a column of numbers."""
     parts, left = layout.headings[position], layout.headings.get(position - 1, ())
@@ -121,6 +128,8 @@ def _classify(layout: Layout, position: int, cells: list[str], request: Request)
         role = None
     if not parts and (position < layout.age or not layout.values):
         role = _role_by_content(cells)
+    if parts and not role and _explains_sex_codes(layout.name(position), cells):
+        role = "sex"
     rank = age_heading_rank(" ".join(parts)) if parts else None
     if role == "age" or (rank is not None and (rank < LOOSE_AGE_HEADING or not meaning.measure)):
         return
@@ -144,7 +153,7 @@ def detect_layout(panel: Panel, sample: list[Line], request: Request) -> Layout:
     layout = Layout(panel.age, dict(panel.headings))
     skipped = {panel.age, *_named(layout, request.ignore, strict=False)}
     grouping = _named(layout, [*(request.by or ()), *request.keep], request.alone)
-    mapped = {}
+    mapped: dict[int, str] = {}
     for role, name in request.columns.items():
         choose("column role", role, ("age", *MEASURES, *GROUPS))
         found = _named(layout, [name], request.alone and role in GROUPS) if role != "age" else []
@@ -154,12 +163,12 @@ def detect_layout(panel: Panel, sample: list[Line], request: Request) -> Layout:
     for j in layout.headings:
         if j in skipped:
             continue
-        if mapped.get(j) in MEASURES:
+        if mapped.get(j, "") in MEASURES:
             layout.values.append(j)
             layout.chosen[j] = mapped[j]
         elif j in mapped or j in grouping:
-            role = mapped.get(j) or layout.role(j)
-            layout.groups[j] = role if role and role in GROUPS else layout.name(j)
+            role = mapped.get(j) or layout.role(j) or ""
+            layout.groups[j] = role if role in GROUPS else layout.name(j)
         else:
             _classify(layout, j, [line[j] for line in sample], request)
     return layout

@@ -76,6 +76,8 @@ def _by_heading(lines: list[Line], named: str | None) -> Spot | None:
             rank = heading_rank(line[j], named)
             if rank is None or (first := first_age_under(lines, i, j)) is None:
                 continue
+            if len(line.filled) == 2 and line[line.filled[0]].endswith(":"):
+                continue  # "Axis:, Age" describes a table, and does not head one
             loose = rank >= LOOSE_AGE_HEADING
             if loose and (len(line.filled) == 1 or not _looks_like_ages(lines, first, j)):
                 continue

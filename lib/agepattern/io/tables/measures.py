@@ -9,7 +9,13 @@ import pandas as pd
 from ...errors import InputError
 
 # What a life table can be built from, in order of preference.
-BASES = (("deaths", "person_years"), ("deaths", "at_risk"), ("mx",), ("qx",), ("lx",))
+BASES: tuple[tuple[str, ...], ...] = (
+    ("deaths", "person_years"),
+    ("deaths", "at_risk"),
+    ("mx",),
+    ("qx",),
+    ("lx",),
+)
 COUNTS = ("deaths", "person_years", "at_risk")
 BASIC = (*COUNTS, "mx", "qx", "lx")
 MEASURES = (*BASIC, "ax", "ex")

@@ -116,7 +116,8 @@ def without_overlaps(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
         return frame
     filled = (frame[measures] > 0).any(axis=1).to_numpy()
     counts = frame[[name for name in COUNTS if name in frame]].to_numpy(float)
-    labels, dropped = frame["age"].to_numpy(object), []
+    labels = frame["age"].to_numpy(object)
+    dropped: list[int] = []
     for rows in rows_by_group(frame):
         named = spans_of(labels[rows])
         spans = {int(row): named[labels[row]] for row in rows if labels[row] in named}

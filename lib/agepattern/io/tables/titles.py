@@ -70,7 +70,11 @@ def read_title(lines: list[str], page: str, page_kind: str) -> Title:
     meanings.insert(0 if named.is_label and not named.total else len(meanings), named)
     # A line that names both sexes, or several years, covers more than this table.
     sexed = next((one for one in meanings if one.sexes or _sex(one)), None)
-    about = next((one for one in meanings if title_measure(one)), None)
+    of_life_table = any("life_table" in one.marks for one in meanings)
+    passing = [
+        one for one in meanings if of_life_table and one.rest and title_measure(one) in COUNTS
+    ]
+    about = next((one for one in meanings if title_measure(one) and one not in passing), None)
     counted = next((one for one in meanings if one.unit), None)
     letter = sex_of(name, codes=False) if named.letter else None
     return Title(
@@ -101,7 +105,9 @@ def following(earlier: list[Title], lines: list[str], ages_go_on: bool) -> Title
     title = read_title(stack, last.page, last.page_kind)
     title = replace(title, period=own.period or title.period or last.period, kind=last.kind)
     if not title.measure:
-        title = replace(title, measure=last.measure, firm=last.firm, unit=title.unit or last.unit)
+        title = replace(title, measure=last.measure, firm=last.firm)
+    if title.measure == last.measure and not title.unit:
+        title = replace(title, unit=last.unit, per=last.per)
     if own.measure and own.measure != last.measure and not own.unit:
         title = replace(title, unit=None, per=False)
     return replace(title, sex=own.sex or title.sex)

@@ -7,10 +7,22 @@ import pandas as pd
 
 from ...errors import InputError, some, warn
 from ..vocabulary import read_age
-from .measures import COUNTS, TITLE, UNNAMED, Part, has_basis
+from .measures import (
+    COUNTS,
+    PERIODS,
+    TITLE,
+    UNNAMED,
+    Origin,
+    Part,
+    group_numbers,
+    has_basis,
+    keys_in,
+    stacked,
+)
+from .recognise import RADIXES, life_table_columns
 from .request import Findings, Request
 
-_RADIXES = (1, 1e3, 1e4, 1e5, 1e6)
+_TABLE = "_table"
 _POPULATION_TO_DEATHS = 10  # at least; no population loses a tenth of itself in a year
 
 
@@ -34,9 +46,35 @@ def _from_numbers(parts: list[Part]) -> str | None:
     if (values[age == np.nanmax(age)] == 1).all() and (values <= 1).all():
         return "qx"
     at_birth = values[age == 0]
-    if len(at_birth) and np.isin(at_birth, _RADIXES).all() and values.max() == at_birth.max():
+    if len(at_birth) and np.isin(at_birth, RADIXES).all() and values.max() == at_birth.max():
         return "lx"
     return None
+
+
+def _recognised(parts: list[Part], findings: Findings) -> list[Part]:
+    """The parts by measure, if the labels of one group prove to be a life table's columns."""
+    frame = stacked([part.frame for part in parts])
+    for name in (name for name in keys_in(frame) if name not in ("sex", *PERIODS)):
+        others = frame.drop(columns=name).assign(**{_TABLE: frame[TITLE]})
+        one = frame[group_numbers(others) == 0]
+        one = one.assign(age=[read_age(label).start for label in one["age"]]).dropna(subset="age")
+        if one.duplicated(["age", name]).any():
+            continue
+        if not (found := life_table_columns(one.pivot(index="age", columns=name, values=UNNAMED))):
+            continue
+        findings.notes += [f"{label!r} is {found[label][0]}, by its numbers" for label in found]
+        result = []
+        for label, (measure, unit) in found.items():
+            rows = frame[frame[name] == label]
+            holders = [
+                part for part in parts if name in part.frame and (part.frame[name] == label).any()
+            ]
+            fault = next(filter(None, (part.origins[UNNAMED].fault for part in holders)), None)
+            values = rows.drop(columns=[name, UNNAMED]).assign(**{measure: rows[UNNAMED] / unit})
+            origin = Origin(label, unit=unit, fault=fault)
+            result.append(Part(values, {measure: origin}, parts[0].located))
+        return result
+    return []
 
 
 def _typical(parts: list[Part], measure: str) -> float:
@@ -92,6 +130,8 @@ def with_measures_named(parts: list[Part], request: Request, findings: Findings)
             f"left out the numbers under {some(headings)}{where}, since nothing says what they are"
         )
         return named
+    if recognised := _recognised(unnamed, findings):
+        return named + recognised
     if measure := request.measure or _from_numbers(unnamed):
         return named + [_named(part, measure, request) for part in unnamed]
     if guess := _as_counts(pages, named):
