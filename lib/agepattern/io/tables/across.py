@@ -3,14 +3,14 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..sources import limits
 from ..sources.sheet import Chunk, as_columns
 from ..vocabulary import Age, AgeKind, age_heading_rank, read_age, read_phrase
-from .grid import Grid, Line, lines_of, remaining
+from .grid import Grid, Line, lines_of
 from .locate import find_ages
 from .numbers import is_number
 
@@ -20,6 +20,7 @@ _OLDEST_AT_LEAST = 30  # so that columns numbered 1, 2, 3 are not taken for ages
 _OLDEST_WITH_PREFIX = 50
 _WIDEST_STEP = 10
 _CELLS_AT_ONCE = 500_000
+_MOST_UPPER_ROWS = 3
 _PREFIXED = re.compile(r"(\D+?)[\s_.:,;-]*((?:<|under|lt)?[\s_]*\d{1,3}(?!\d).*)", re.IGNORECASE)
 
 
@@ -27,8 +28,8 @@ _PREFIXED = re.compile(r"(\D+?)[\s_.:,;-]*((?:<|under|lt)?[\s_]*\d{1,3}(?!\d).*)
 class _AgeRow:
     """The columns headed by ages. Each has its age label, then any labels of its block."""
 
+    line: Line
     columns: dict[int, list[str]]
-    keys: list[int]
     headings: list[str]
 
 
@@ -45,109 +46,129 @@ def _follows(age: Age, before: Age) -> bool:
     return age.start > before.start and age.start in (before.stop, before.stop - 1)
 
 
+def _is_run(ages: list[Age], prefixed: bool) -> bool:
+    if sum(map(_follows, ages[1:], ages)) < max(_FEWEST_AGES - 1, 0.7 * len(ages)):
+        return False
+    needed = _OLDEST_WITH_PREFIX if prefixed else _OLDEST_AT_LEAST
+    return any(not math.isnan(age.stop) for age in ages) or ages[-1].start >= needed
+
+
 def _age_cells(line: Line) -> dict[int, tuple[str, str]]:
     """The label and prefix of each age in a line, if it is a row of ages; else nothing."""
     if len(line.filled) < _FEWEST_AGES:
         return {}
     split = {j: _age_and_prefix(line[j]) for j in line.filled}
     ages = {j: age for j, (label, _) in split.items() if (age := read_age(label)).is_age}
-    series: dict[str, list[Age]] = {}
+    series: dict[str, dict[Age, None]] = {}
     for j, age in ages.items():
-        same = series.setdefault(split[j][1], [])
-        same += [age] * (age not in same)
-    longest = max(series.values(), key=len, default=[])
-    steps = sum(map(_follows, longest[1:], longest))
-    if steps < max(_FEWEST_AGES - 1, 0.7 * len(longest)):
+        series.setdefault(split[j][1], {})[age] = None
+    prefixes = {prefix for prefix, run in series.items() if _is_run(list(run), bool(prefix))}
+    positions = [j for j in ages if split[j][1] in prefixes]
+    if not positions:
         return {}
-    prefixes = {prefix for prefix, same in series.items() if len(same) >= _FEWEST_AGES}
-    bare = all(math.isnan(age.stop) for age in longest)
-    needed = _OLDEST_WITH_PREFIX if any(prefixes) else _OLDEST_AT_LEAST
-    if bare and max(age.start for age in longest) < needed:
-        return {}
-    first = min(j for j in ages if split[j][1] in prefixes)
-    wanted = (AgeKind.AGE, AgeKind.UNKNOWN, AgeKind.OPEN, AgeKind.TOTAL)
-    cells = {j: pair for j, pair in split.items() if read_age(pair[0]).kind in wanted}
+    first, last = positions[0], positions[-1]
+    repeated_keys = {line[j] for j in line.filled if j < first}
     # A heading that we cannot read, among the ages, travels on to be refused by name.
-    cells |= {j: split[j] for j in range(first, max(ages)) if j in split}
-    return {j: cells[j] for j in sorted(cells) if j >= first - (j not in ages)}
+    return {
+        j: pair
+        for j, pair in split.items()
+        if (first <= j <= last and line[j] not in repeated_keys)
+        or (j >= first - 1 and read_age(pair[0]).kind is not AgeKind.OTHER)
+    }
 
 
-def _block_labels(above: Line, ages: list[int]) -> list[str]:
-    """Labels that span runs of age columns, repeated for each."""
-    labels, carried = [], ""
-    for j in ages:
-        labels.append(carried := above[j] or carried)
-    return labels
+def _carried(line: Line, positions: list[int]) -> list[str]:
+    """The label that spans each position: the nearest one at or left of it."""
+    return [next((line[k] for k in reversed(line.filled) if k <= j), "") for j in positions]
 
 
-def _spans_blocks(above: Line, ages: list[int]) -> bool:
-    labels = {above[j] for j in ages} - {""}
-    return len(labels) > 1 and not any(read_age(label).is_age for label in labels)
+def _spans_blocks(above: Line, cells: dict[int, tuple[str, str]]) -> bool:
+    """Whether a line names blocks of columns, each of which has the same ages."""
+    ages = [j for j in cells if read_age(cells[j][0]).is_age]
+    blocks: dict[str, set[str]] = {}
+    for j, label in zip(ages, _carried(above, ages), strict=True):
+        blocks.setdefault(label, set()).add(cells[j][0])
+    sets = list(blocks.values())
+    return len(sets) > 1 and all(2 * len(one & sets[0]) > len(sets[0]) > 2 for one in sets)
+
+
+def _divides_ages(below: Line, cells: dict[int, tuple[str, str]]) -> bool:
+    """Whether a line splits each age into columns, such as one for each sex."""
+    labels = [below[j] for j in below.filled if j >= min(cells)]
+    is_text = all(not is_number(x) or read_phrase(x).period for x in labels)
+    return is_text and len(labels) >= len(cells) > len(set(labels)) > 1
+
+
+def _heads_keys(below: Line, cells: dict[int, tuple[str, str]]) -> bool:
+    """Whether a line under the ages heads the columns on the left, as "Sex, Year" does."""
+    return len(below.filled) > 1 and max(below.filled) < min(cells)
 
 
 def _age_row(line: Line, above: list[Line], below: Line | None) -> _AgeRow:
     cells = _age_cells(line)
-    ages = list(cells)
-    spanning = [_block_labels(upper, ages) for upper in above if _spans_blocks(upper, ages)]
-    prefixed = any(prefix for _, prefix in cells.values())
-    columns = {
-        j: [label, *[prefix] * prefixed, *(labels[i] for labels in spanning)]
-        for i, (j, (label, prefix)) in enumerate(cells.items())
-    }
-    keys = list(range(ages[0]))
-    named = [*([below] if below else []), line, *reversed(above)]
-    named = [one for one in named if one is line or len(one.filled) > 1 or one is below]
-    headings = [next((one[j] for one in named if one[j]), "") for j in keys]
-    headings = ["" if age_heading_rank(heading) is not None else heading for heading in headings]
-    extra = [""] * (prefixed + len(spanning))
-    return _AgeRow(columns, keys, [*headings, "age", *extra, "value"])
+    upper = [one for one in above if _spans_blocks(one, cells)]
+    lower = [below] if below and _divides_ages(below, cells) else []
+    for one in lower:
+        under = [j for j in one.filled if j >= min(cells)]
+        cells = dict(zip(under, map(_age_and_prefix, _carried(line, under)), strict=True))
+    positions = list(cells)
+    labels = [_carried(one, positions) for one in (*upper, *lower)]
+    if any(prefix for _, prefix in cells.values()):
+        labels.insert(0, [prefix for _, prefix in cells.values()])
+    columns = {j: [cells[j][0], *(row[i] for row in labels)] for i, j in enumerate(positions)}
+    naming = [*filter(None, [below]), line, *(x for x in above[-1:] if len(x.filled) > 1)]
+    naming = [one for one in naming if one not in upper]
+    keys = [next((one[j] for one in naming if one[j]), "") for j in range(positions[0])]
+    keys = ["" if age_heading_rank(heading) is not None else heading for heading in keys]
+    return _AgeRow(line, columns, [*keys, "age", *[""] * len(labels), "value"])
 
 
-def _names_keys(line: Line, ages: _AgeRow) -> bool:
-    """Whether a line under the ages heads the columns on the left, as "Sex, Year" does."""
-    return len(line.filled) > 1 and max(line.filled) < min(ages.columns)
+@dataclass
+class _Turner:
+    """Rewrites lines one by one. `above` holds the lines of text since the last row of numbers."""
+
+    ages: _AgeRow | None = None
+    above: list[Line] = field(default_factory=list)
+
+    def titles(self) -> list[Line]:
+        lines, self.above = self.above, []
+        return [Line(line.number, [line.text]) for line in lines]
+
+    def is_data(self, line: Line) -> bool:
+        if not self.ages:
+            return False
+        cells = [line[j] for j in self.ages.columns if line[j]]
+        repeats = all(line[j] == self.ages.line[j] for j in self.ages.columns)
+        few = 4 * len(cells) < len(self.ages.columns)
+        years = few and all(read_phrase(cell).is_label for cell in cells)
+        numbers = sum(map(is_number, cells))
+        return numbers > 0 and not (repeats or years or (numbers < len(cells) and _age_cells(line)))
+
+    def turned(self, lines: list[Line]) -> Iterator[Line]:
+        used = None
+        for line, below in zip(lines, [*lines[1:], None], strict=True):
+            if line is used or not line.filled:
+                continue
+            if self.ages and self.is_data(line):
+                yield from self.titles()
+                keys = [line[j] for j in range(min(self.ages.columns))]
+                for j, labels in self.ages.columns.items():
+                    yield Line(line.number, [*keys, *labels, line[j]])
+            elif cells := _age_cells(line):
+                heads = below and (_heads_keys(below, cells) or _divides_ages(below, cells))
+                used = below if heads else None
+                self.ages = _age_row(line, self.above[-_MOST_UPPER_ROWS:], used)
+                self.above = [one for one in self.above if not _spans_blocks(one, cells)]
+                yield from self.titles()
+                yield Line(line.number, self.ages.headings)
+            else:
+                self.above.append(line)
 
 
-def _turned_lines(lines: list[Line], ages: _AgeRow | None) -> tuple[list[Line], _AgeRow | None]:
-    turned: list[Line] = []
-    above: list[Line] = []  # the lines of text since the last row of numbers
-    headed = None
-    for i, line in enumerate(lines):
-        if line is headed:
-            continue
-        numbers = ages and any(is_number(line[j]) for j in ages.columns)
-        repeats = ages and all(
-            _age_and_prefix(line[j])[0] == cells[0] for j, cells in ages.columns.items()
-        )
-        if (repeats or not numbers or not is_number(line[line.filled[-1]])) and _age_cells(line):
-            ages = _age_row(line, above[-3:], None)
-            if i + 1 < len(lines) and _names_keys(lines[i + 1], ages):
-                ages = _age_row(line, above[-3:], headed := lines[i + 1])
-            titles = [one for one in above if not _spans_blocks(one, list(ages.columns))]
-            turned += [Line(one.number, [one.text]) for one in titles]
-            turned.append(Line(line.number, ages.headings))
-            above = []
-        elif ages and numbers and not _is_spanning_years(line, ages):
-            turned += [Line(one.number, [one.text]) for one in above]
-            keys, above = [line[j] for j in ages.keys], []
-            turned += [
-                Line(line.number, [*keys, *cell, line[j]]) for j, cell in ages.columns.items()
-            ]
-        elif line.filled:
-            above.append(line)
-    return turned + [Line(one.number, [one.text]) for one in above], ages
-
-
-def _is_spanning_years(line: Line, ages: _AgeRow) -> bool:
-    cells = [line[j] for j in ages.columns if line[j]]
-    return 4 * len(cells) < len(ages.columns) and all(read_phrase(c).is_label for c in cells)
-
-
-def _turned(grid: Grid) -> Iterator[Chunk]:
-    ages, count = None, 0
-    size = max(_CELLS_AT_ONCE // max(len(line.cells) for line in grid.peek(_SEARCHED_ROWS)), 100)
-    while chunks := grid.skip(size):
-        lines, ages = _turned_lines([line for c in chunks for line in lines_of(c)], ages)
+def _turned(grid: Grid, width: int) -> Iterator[Chunk]:
+    turner, count = _Turner(), 0
+    while chunks := grid.skip(max(_CELLS_AT_ONCE // width, _SEARCHED_ROWS)):
+        lines = list(turner.turned([line for chunk in chunks for line in lines_of(chunk)]))
         count += len(lines)
         limits.enforce("rows", count, limits.MAX_ROWS)
         if lines:
@@ -160,4 +181,4 @@ def with_ages_down(grid: Grid, age_heading: str | None) -> Grid:
     across = next((i for i, line in enumerate(lines) if _age_cells(line)), None)
     if across is None or find_ages(lines[:across], age_heading):
         return grid
-    return Grid(_turned(Grid(remaining(grid))))
+    return Grid(_turned(grid, len(lines[across].cells)))

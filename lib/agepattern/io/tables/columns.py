@@ -101,7 +101,7 @@ def _settle_lookalikes(columns: list[Column]) -> list[Column]:
     if present & {"lx", "qx"}:
         return columns
     swap = {"dx": "deaths"} if "deaths" not in present and present & {"ex", "person_years"} else {}
-    if (swap or "deaths" in present) and not present & {"person_years", "at_risk", "mx"}:
+    if present & {"dx", "deaths"} and not present & {"person_years", "at_risk", "mx"}:
         swap["ex"] = "person_years"
     return [
         replace(column, measure=swap.get(column.measure or "", column.measure))

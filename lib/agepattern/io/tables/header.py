@@ -47,8 +47,8 @@ def _is_upper_heading(line: Line, age: int) -> bool:
     """Whether a line above the main headings spans blocks, and is not a title cut at its commas."""
     if len(line.filled) < 2 or _is_pair(line):
         return False
-    over_values = [j for j in line.filled if j > age]
-    if over_values == line.filled or column_role(line[line.filled[0]]):
+    corner = line[line.filled[0]]
+    if line.filled[0] > age or column_role(corner) or heading_rank(corner, None) is not None:
         return True
     kinds = [_kind(line[j]) for j in line.filled]
     apart = line.filled[-1] - line.filled[0] >= len(line.filled)
@@ -57,7 +57,8 @@ def _is_upper_heading(line: Line, age: int) -> bool:
         return apart and (short or kinds[0] != "label")
     later = [line[j] for j in line.filled[1:]]
     alike = len(later) > 1 and len(set(kinds[1:])) == 1
-    return alike and (apart or kinds[1] != "label" or len(set(later)) < len(later))
+    spans = apart and len(later) > 1
+    return spans or (alike and (kinds[1] != "label" or len(set(later)) < len(later)))
 
 
 def _is_lower_heading(line: Line, age: int) -> bool:
@@ -67,8 +68,8 @@ def _is_lower_heading(line: Line, age: int) -> bool:
         return False
     if len(line.filled) == 1:
         return line.filled[0] > age and not read_phrase(beside[0]).is_label
-    numbers = [cell for cell in beside if is_number(cell)]
-    return all(read_phrase(cell).period or read_phrase(cell).unit for cell in numbers) and any(
+    numbers = [cell for cell in beside if is_number(cell) and cell[0] not in "('"]
+    return all(read_phrase(cell).period for cell in numbers) and any(
         any(map(str.isalnum, line[j])) or line[j] in "%‰" for j in line.filled if j > age
     )
 
@@ -170,12 +171,28 @@ def _spread(rows: list[list[str]], ages: list[int], named: str | None) -> list[l
     return spread
 
 
+def _with_lone_unit_spread(rows: list[list[str]], age: int) -> list[list[str]]:
+    """A unit on a line of its own holds for every column that names no measure."""
+    *upper, last = rows
+    cells = [cell for cell in last if cell]
+    meaning = read_phrase(cells[0])
+    if not upper or len(cells) > 1 or not meaning.unit or meaning.measure:
+        return rows
+    names = [" ".join(row[j] for row in upper).strip() for j in range(len(last))]
+    unnamed = [j > age and name and not read_phrase(name).measure for j, name in enumerate(names)]
+    if not unnamed[last.index(cells[0])]:
+        return rows
+    return [*upper, [cells[0] if one else "" for one in unnamed]]
+
+
 def _panels(headings: list[tuple[str, ...]], ages: list[int]) -> tuple[Panel, ...]:
     """Columns left of the first ages serve every panel, unless each panel repeats them."""
     names = [parts[-1:] for parts in headings]
     lead = ages[0]
     repeated = any(names[:lead]) and all(names[j - lead : j] == names[:lead] for j in ages)
     starts = [j - lead * repeated for j in ages]
+    for start in starts if repeated else ():  # free of any label that ran over them
+        headings[start : start + lead] = headings[:lead]
     shared = [] if repeated else list(range(lead))
     return tuple(
         Panel(age, tuple((j, headings[j]) for j in (*shared, *range(start, stop))))
@@ -192,7 +209,7 @@ def read_header(lines: list[Line], spot: Spot, named: str | None) -> Header | No
     width = max([headed, *(len(line.cells) for line in lines[spot.first : spot.first + 1])])
     ages = _age_columns(lines, spot, main, named)
     cells = [[lines[i][j] if j in lines[i].filled else "" for j in range(width)] for i in rows]
-    spread = _spread(cells, ages, named)
+    spread = _with_lone_unit_spread(_spread(cells, ages, named), spot.column)
     headings = [
         tuple(dict.fromkeys(" ".join(row[j].split()) for row in spread if row[j]))
         for j in range(width)

@@ -17,7 +17,7 @@ from .measures import MEASURES, ROW, TITLE
 from .numbers import cell_error
 from .request import Findings, Request
 
-_OPEN_WIDTHS = ("-1", "99", "999", "Inf", "inf")
+_OPEN_WIDTHS = ("-1", "99", "999", "Inf", "inf", "w", "ω", "∞", "+")
 # The apostrophe with which the writer, or a spreadsheet, keeps a label from being run.
 _GUARD = re.compile(r"^'(?='*\s*[=+\-@]|[\t\r])")
 _NO_LABEL = r"^(|\.+|…|-|–|—)$"
@@ -181,7 +181,11 @@ def with_other_keys(
             trial = frame.assign(**{name: labels})
             schedules = _count(trial, [*groups, name])
             splits = (now := _count(trial, list(trial))) > different
-            is_text = j not in layout.asides and not matches(column, r"^[\d.,eE+-]*$").all()
+            is_text = (
+                j not in layout.asides
+                and layout.role(j) != "unit"
+                and not matches(column, r"^[\d.,eE+-]*$").all()
+            )
             describes = is_text and schedules == _count(frame, groups)
             if schedules * max(ages / 2, 2) <= len(frame) and (splits or describes):
                 frame, different = trial, now

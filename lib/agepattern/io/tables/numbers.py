@@ -19,7 +19,7 @@ _GROUPED = r"[1-9]\d{0,2}(?:T\d{2,3})*T\d{3}"
 _VALID = rf"^[+-]?(?:(?:{_GROUPED}|\d+)(?:P\d*)?|P\d+)(?:[eE][+-]?\d+)?$"
 # After a value: letters such as Eurostat's "p" (but not k or m, which multiply), stars, or a
 # remark or an interval in brackets.
-_FLAG = r"(?:\s+[a-jln-zA-JLN-Z]{1,3}|[pPrReEuU]|\s*[*†‡]+|\s*\(\D[^)]*\)|\s*\[[^\]]*\])"
+_FLAG = r"(?:\s+[a-jln-zA-JLN-Z]{1,3}|[pPrReEuU]|\s*[*†‡]+|\s*\((?:\d|\D[^)]*)\)|\s*\[[^\]]*\])"
 _NUMBER = re.compile(rf"['(]?[-+−]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?\)?\s?%?{_FLAG}?")
 _ENOUGH_THOUSANDS = 5  # whole numbers written 1,234 that show the comma to be no decimal mark
 _LARGEST = 1e15

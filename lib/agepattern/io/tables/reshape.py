@@ -101,6 +101,8 @@ def _with_title_measure(
     unnamed = _values_among(unnamed, layout) or [c for c in unnamed if c.position > layout.age]
     overruled = request.measure and request.alone and not (title.firm or title.kind)
     measure = (request.measure if overruled else title.measure) or UNNAMED
+    if measure in COUNTS or not all(column.unit == 100 for column in unnamed):
+        unnamed = [column for column in unnamed if column.unit != 100]  # shares of the total
     firmness = Firmness.SYMBOL if overruled or title.firm or title.kind else Firmness.WORDS
     is_population = measure == "person_years" and "popul" in key(" ".join(title.lines))
     return [

@@ -23,6 +23,7 @@ from .titles import Title, following, read_title
 _SEARCHED_ROWS = (170, 500)  # the first is enough to tell single years from the rows' numbers
 _NEAR_ROWS = 25
 _SAMPLE_ROWS = 40
+_ADULT = 15  # a table may start here or later; one that starts at 1 or 5 has lost a row
 
 
 @dataclass
@@ -130,7 +131,7 @@ class _SheetReader:
         """
         layouts = [self.layouts[panel] for panel in self.header.panels] if self.header else []
         last, upcoming = read_age(self.last_age), read_age(next_age)
-        restarts = upcoming.start == 0 or upcoming.start <= last.start
+        restarts = upcoming.start == 0 or _ADULT <= upcoming.start <= last.start
         texts, unused = [], []
         for position, line in enumerate(lines):
             owner = next((x for x in layouts if any(is_number(line[j]) for j in x.values)), None)

@@ -21,6 +21,7 @@ _MONTHS = {
 }
 _EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
 _FOOTNOTE = re.compile(r"(?<=\S)\s*(?:[*†‡¹²³]+|[(\[][\da-z][)\]]|\s\d\)|\.{2,}[. ]*)$")
+_NOTE_NUMBER = re.compile(r"(?:\(\d\)|\d[)/])(?:\s|$)|\[\d\]\s")
 _SIGNS = {"+": " plus ", "≥": " ge ", ">=": " ge ", "≤": " le ", "<=": " le ", "<": " lt "}
 _MOST_FOREIGN_WORDS = 4
 WORDED = "y"  # marks a label such as "84 years", which is one year if it comes last
@@ -146,11 +147,14 @@ def _from_words(label: str) -> Age:
 @lru_cache(maxsize=2**16)
 def read_age(label: str) -> Age:
     """What a cell of an age column says."""
-    if not label or len(label) > 80:
+    if not label or len(label) > 80 or _NOTE_NUMBER.match(label):
         return _NO_AGE
     text = unicodedata.normalize("NFKC", _FOOTNOTE.sub("", html.unescape(label))).strip()
     if named := _named_kind(text):
         return named
+    first, _, rest = text.partition(" ")
+    if rest and is_a("total", first):  # "Subtotal 0-14" is an age group, which others overlap
+        text = rest
     text = undo_excel_date(text)
     if span := parse_age(text):
         worded = math.isnan(span[1]) and bool(re.search(r"[^\W\d_]", text))

@@ -148,10 +148,11 @@ def read_phrase(text: str) -> Meaning:
     )
 
 
-def _without_asides(heading: str) -> str:
-    """A heading without what is in brackets, and without a closing "name" or "label"."""
+def _without_asides(heading: str) -> list[str]:
+    """A heading's key without what is in brackets, and also without a last word like "name"."""
     words = words_of(re.sub(r"[(\[].*?[)\]]", " ", heading))
-    return "".join(map(key, words[:-1] if words[1:] and is_a("filler", words[-1]) else words))
+    shorter = words[:-1] if words[1:] and is_a("filler", words[-1]) else words
+    return ["".join(map(key, words)), "".join(map(key, shorter))]
 
 
 @lru_cache(maxsize=2**14)
@@ -164,7 +165,7 @@ def column_role(heading: str) -> str | None:
     if words and is_a("code", words[-1]):
         return "aside"
     for part in (heading, *re.split(r"[/\n:\\]", heading)):  # a heading may be in two languages
-        if role := roles.get(_without_asides(part)):
+        for role in filter(None, map(roles.get, _without_asides(part))):
             return role
     return None
 
