@@ -45,6 +45,8 @@ def _page_parts(
                 failures.append((table, error))
         if len(failures) == len(tables):
             raise failures[0][1]
+        findings.doubts += sheet.doubts
+        sheet.doubts.clear()
     for table, _ in failures:
         names = some(repr(table.layout.name(j)) for j in table.layout.values)
         warn(f"left out the table of {names} from row {table.first_row}; it names no measure")
@@ -137,7 +139,7 @@ def gather(
         parts += found
         if len(sources) == 1:
             sources += filter(None, [_hmd_partner(source, findings)])
-    with naming(sources):
+    with naming(sources, findings):
         parts = with_measures_named(parts, request, findings)
         parts = with_captions(parts, request.selection, findings)
         part = combine(with_one_spelling(parts), findings)
@@ -146,9 +148,10 @@ def gather(
 
 
 @contextmanager
-def naming(sources: list[Source]) -> Iterator[None]:
-    """Put the sources' names before any InputError."""
+def naming(sources: list[Source], findings: Findings) -> Iterator[None]:
+    """Put the sources' names before any InputError, and any doubts after it."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{' and '.join(map(source_name, sources))}: {error}") from None
+        cause = ". Also, ".join([str(error), *findings.doubts])
+        raise InputError(f"{' and '.join(map(source_name, sources))}: {cause}") from None

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from ..errors import InputError, choose
+from ..errors import InputError, choose, warn
 from ..lifetable.tidy import group_columns, group_starts
 from .gather import gather, naming
 from .sources.opening import FileOptions, Source, source_name
@@ -150,8 +150,10 @@ def read(
     )
     sources, findings = [source, *more], Findings()
     part = gather(sources, FileOptions(sheet, encoding, delimiter, range), request, findings)
-    with naming(sources):
+    with naming(sources, findings):
         table = verified(part, request, findings)
+    for doubt in findings.doubts:
+        warn(doubt)
     name, notes = " and ".join(map(source_name, sources)), "; ".join(dict.fromkeys(findings.notes))
     table.attrs.update(findings.declared)
     table.attrs["understood"] = f"{name}: {_shape(table, findings.declared)} ({notes})"

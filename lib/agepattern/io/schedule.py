@@ -40,9 +40,11 @@ def _from_counts(table: pd.DataFrame, ages: Ages) -> pd.Series:
 def read_schedule(source: Source, sex: str, ages: Ages) -> dict[str, float]:
     """Death rates by age label, from mx, qx, or deaths with person-years."""
     selection = Selection(sex=require_sex(sex))
-    request = Request(selection)
-    part = gather([source], FileOptions(), request, Findings())
-    with naming([source]):
+    request, findings = Request(selection), Findings()
+    part = gather([source], FileOptions(), request, findings)
+    for doubt in findings.doubts:
+        warn(doubt)
+    with naming([source], Findings()):
         basis = available_bases(part, request)[0]
         for fault in filter(None, (part.origins[name].fault for name in basis)):
             raise fault

@@ -15,6 +15,7 @@ from .sheet import HEAD_ROWS, Page, Sheet, as_columns, column_position
 _ROWS_AT_ONCE = 50_000
 _XML_PIECE = 2**24
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c (?:[^>]*? )?r="([A-Z]+)(\d+)"[^>/]*>')
+_OPEN_DOCUMENT_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)[\s/>][^<]*")
 _FORMULA_ALONE = re.compile(
     rb'<c (?![^>]*t="str")[^>]*?r="(\w+)"[^>/]*><f(?: [^>]*)?(?:/>|>[^<]*</f>)'
     rb"(?:<v ?/>|<v></v>)?</c>"
@@ -35,12 +36,35 @@ def _xml_pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
     yield rest
 
 
+def _repeats(tag: bytes, what: bytes) -> int:
+    found = re.search(rb"number-%b-repeated=[\"'](\d+)" % what, tag)
+    return int(found[1]) if found else 1
+
+
+def _inspect_open_document(archive: zipfile.ZipFile) -> None:
+    """An .ods file can repeat a row or a cell any number of times in a few bytes."""
+    row = column = width = 0
+    for piece in _xml_pieces(archive, "content.xml"):
+        for tag in _OPEN_DOCUMENT_TAG.finditer(piece):
+            if tag[1] == b"table":
+                row = width = 0
+            elif tag[1] == b"table-row":
+                row, column = row + _repeats(tag[0], b"rows"), 0
+            else:
+                column += _repeats(tag[0], b"columns")
+                if b"value-type" in tag[0]:
+                    width = max(width, column)
+                    limits.enforce("cells in one sheet", row * width, limits.MAX_SHEET_CELLS)
+
+
 def inspect_xml(archive: zipfile.ZipFile) -> list[str]:
     """Refuse a sheet too large to hold, and return any doubt about formulas.
 
     calamine reserves memory for every cell up to the last filled one, and reads a formula with no
     stored value as blank.
     """
+    if "content.xml" in archive.namelist():
+        _inspect_open_document(archive)
     formulas: list[str] = []
     for name in archive.namelist():
         if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..vocabulary import AgeKind, column_role, key, read_age, read_phrase
+from ..vocabulary import AgeKind, column_role, is_note, key, read_age, read_phrase
 from .grid import Line
 from .locate import Spot, first_age_under, heading_rank, holds_age, is_numbering
 from .numbers import is_number
@@ -48,6 +48,8 @@ def _is_upper_heading(line: Line, age: int) -> bool:
     if len(line.filled) < 2 or _is_pair(line):
         return False
     corner = line[line.filled[0]]
+    if any(is_note(line[j]) and line[j][0].isalpha() for j in line.filled):
+        return False
     if line.filled[0] > age or column_role(corner) or heading_rank(corner, None) is not None:
         return True
     kinds = [_kind(line[j]) for j in line.filled]
@@ -57,7 +59,7 @@ def _is_upper_heading(line: Line, age: int) -> bool:
         return apart and (short or kinds[0] != "label")
     later = [line[j] for j in line.filled[1:]]
     alike = len(later) > 1 and len(set(kinds[1:])) == 1
-    spans = apart and len(later) > 1
+    spans = apart and len(later) > 1 and not any(":" in cell for cell in later)
     return spans or (alike and (kinds[1] != "label" or len(set(later)) < len(later)))
 
 

@@ -56,11 +56,13 @@ class Request:
 class Findings:
     """What the reader has to say, gathered as it goes.
 
-    `notes` go in the line that says what was understood. `offered` holds the labels that a
-    selection could have named. `declared` is the sex or period that a title gives the whole table.
+    `notes` go in the line that says what was understood. `doubts` are about how the bytes were
+    read, and may explain an error. `offered` holds the labels that a selection could have named.
+    `declared` is the sex or period that a title gives the whole table.
     """
 
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     offered: dict[str, dict[str, None]] = field(default_factory=dict)
     declared: dict[str, str] = field(default_factory=dict)
     titles: list[Title] = field(default_factory=list)

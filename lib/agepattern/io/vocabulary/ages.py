@@ -101,7 +101,7 @@ def _named_kind(label: str) -> Age | None:
     if named:
         return Age(AgeKind(named))
     counted = any(word.isdecimal() for word in words)
-    if words and not counted and (is_a("total", words[0]) or is_a("total", words[-1])):
+    if words and not counted and (is_a("total", words[0]) or "total" in key(words[-1])):
         return Age(AgeKind.TOTAL) if len(words) <= 4 else None
     return None
 

@@ -31,10 +31,7 @@ WORDS = {
     "Sterftecijfer|Sterftekans|Overlevenden|Levensverwachting|jaar|of ouder|per|Overlevingstafel|"
     "Bron",
 }
-NAMES = (
-    "age sex period measure value male female deaths person_years mx qx lx ex years over per title "
-    "source"
-).split()
+NAMES = ["age", "sex", "period", "measure", "value", "male", "female", "deaths", "person_years", "mx", "qx", "lx", "ex", "years", "over", "per", "title", "source"]
 MEASURE_SETS = (("deaths", "person_years"), ("mx",), ("qx", "lx", "ex"), ("lx", "qx", "mx", "ex"))
 FACETS = ("sex", "period", "measure")
 

@@ -1,0 +1,222 @@
+"""What the reader must say or refuse, so that no table is taken for another."""
+
+import io
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import FIXTURES, women
+from layouts import known_table
+from numpy.testing import assert_allclose
+
+import agepattern as ap
+from agepattern.ages import Ages
+from agepattern.io.writer import write_table
+
+SINGLE = known_table("female", "2020", Ages.single(100))
+ABRIDGED = known_table("female", "2020", Ages.abridged(85))
+MEN = known_table("male", "2020", Ages.abridged(85))
+COUNTS = ["age", "deaths", "person_years"]
+
+
+def text(table, columns=None, **names):
+    return table[columns or list(table)].rename(columns=names).to_csv(index=False)
+
+
+def e0(source, *more, **options):
+    return ap.life_table(ap.read(source, *more, **options))["ex"][0]
+
+
+def side_by_side(upper):
+    both = pd.concat([MEN[["age", "mx", "lx"]], ABRIDGED[["age", "mx", "lx"]]], axis=1)
+    return upper + both.to_csv(index=False)
+
+
+@pytest.mark.parametrize("upper", ["Males,,,Females,,\n", ",Males,,,Females,\n", ",,M,,,F\n"])
+@pytest.mark.parametrize("options", [{}, {"columns": {"mx": "mx"}}, {"measure": "lx"}])
+def test_each_block_keeps_its_own_sex(upper, options, write):
+    table = ap.read(write(side_by_side(upper)), sex="female", **options)
+    measure = options.get("measure", "mx")
+    assert_allclose(table[measure], ABRIDGED[measure])
+
+
+def test_blocks_that_nothing_tells_apart_are_refused_and_range_picks_one(write):
+    path = write(side_by_side(""))
+    with pytest.raises(ap.InputError, match="--range"):
+        ap.read(path)
+    assert_allclose(ap.read(path, range="D:F")["mx"], ABRIDGED["mx"])
+    assert_allclose(ap.read(path, range="A1:B6")["mx"], MEN["mx"][:5])
+
+
+@pytest.mark.parametrize("title", ["Life table, males", "Tábua de vida - Homens", "Sex:,Male"])
+def test_a_file_of_men_is_not_read_as_women(title, write):
+    path = write(f"{title}\n" + text(MEN, ["age", "mx"]))
+    with pytest.raises(ap.InputError, match="sex: male"):
+        ap.read(path, sex="female")
+    with pytest.raises(ap.InputError, match="male, not female"):
+        ap.life_table(ap.read(path), "female")
+    assert e0(path) == pytest.approx(MEN["ex"][0], abs=1e-9)
+
+
+def test_a_footnote_between_pages_does_not_change_the_sex(write):
+    pages = [text(part, ["age", "mx"]) for part in (MEN[:10], MEN[10:])]
+    path = write("Males\n" + "Rates for women are in the next table\n".join(pages))
+    assert_allclose(ap.read(path, sex="male")["mx"], MEN["mx"])
+
+
+def test_measure_qx_never_reads_mx(write):
+    for content in (
+        text(MEN, ["age", "mx"]),
+        "Death rates, m(x)\n" + text(MEN, ["age", "mx"], mx="2020"),
+    ):
+        with pytest.raises(ap.InputError, match="no column of qx"):
+            ap.read(write(content), measure="qx")
+
+
+@pytest.mark.parametrize("unit", [100, 1000, 100_000])
+@pytest.mark.parametrize("witness", ["ex", "lx"])
+def test_the_table_settles_an_unstated_unit(unit, witness):
+    table = ap.read(ABRIDGED[["age", witness]].assign(mx=unit * ABRIDGED["mx"]))
+    assert_allclose(table["mx"], ABRIDGED["mx"])
+    assert f"mx per {unit:,}" in table.attrs["understood"]
+
+
+def test_a_rate_that_is_a_probability(write):
+    path = write(text(ABRIDGED, ["age", "qx", "ex"], qx="Mortality rate"))
+    assert_allclose(ap.read(path)["qx"], ABRIDGED["qx"])
+
+
+def test_deaths_that_are_dx_are_not_counts(write):
+    path = write(text(SINGLE, ["age", "qx", "lx", "dx", "Lx"], dx="Deaths", Lx="Person-years"))
+    assert list(ap.read(path)) == ["age", "qx"]
+
+
+def test_ax_as_a_share_of_the_interval():
+    shares = ABRIDGED[["age", "mx", "ex"]].assign(ax=ABRIDGED["ax"] / ABRIDGED["n"])
+    assert_allclose(ap.read(shares)["ax"][:-1], ABRIDGED["ax"][:-1])
+
+
+def test_edited_rates_are_used_and_both_figures_are_given():
+    edited = ABRIDGED[["age", "mx", "qx", "lx", "ex"]].assign(mx=1.5 * ABRIDGED["mx"])
+    with pytest.warns(ap.AgePatternWarning, match=f"but {ABRIDGED['ex'][0]:.2f} by the file's own"):
+        assert_allclose(ap.read(edited)["mx"], edited["mx"])
+
+
+def test_a_crude_rate_checks_the_counts():
+    table = ABRIDGED[COUNTS].assign(**{"Crude Rate": 3e5 * ABRIDGED["mx"]})
+    with pytest.warns(ap.AgePatternWarning, match="the file's own 'Crude Rate'"):
+        ap.read(table)
+
+
+def test_a_worded_column_far_from_the_tables_ex_is_refused_with_a_flag_that_works(write, run):
+    path = write(text(ABRIDGED.assign(mx=3 * ABRIDGED["mx"]), ["age", "mx", "ex"], mx="Death rate"))
+    flag = re.search(r"--column .*", run("read", path, status=2).stderr)[0]
+    assert "by the file's own" in run("read", path, *shlex.split(flag)).stderr
+
+
+def test_unused_numbers_are_named(write):
+    table = ap.read(ABRIDGED[["age", "mx", "Tx"]].assign(other=np.arange(19) / 7))
+    assert "not used: 'Tx'; ignored 'other'" in table.attrs["understood"]
+    path = write(text(ABRIDGED, ["age", "mx"]) + "\nRegion,Share\nNorth,0.4\nSouth,0.6\n")
+    with pytest.warns(ap.AgePatternWarning, match="rows 23 to 24 have no age"):
+        ap.read(path)
+
+
+@pytest.mark.parametrize("row", [0, 1, 18])
+def test_a_row_whose_age_we_cannot_read_is_never_dropped(row, write):
+    table = ABRIDGED[COUNTS].assign(year=2020).iloc[:, [3, 0, 1, 2]]
+    table.loc[row, "age"] = "other people"
+    with pytest.raises(ap.InputError, match="'other people' is not an age"):
+        ap.read(write(text(table)))
+
+
+@pytest.mark.parametrize("last", ["84 years", "[84,85)", "84-84", "84 Jahre"])
+def test_a_single_last_year_is_closed(last):
+    table = SINGLE[["age", "mx"]][:85].assign(age=[*SINGLE["age"][:84], last])
+    with pytest.warns(ap.AgePatternWarning, match="no rate for ages 85"):
+        assert e0(table) == pytest.approx(SINGLE["ex"][0], abs=0.5)
+    assert ap.read(table, last_age="open")["age"].iloc[-1] == "84+"
+
+
+def test_a_bare_last_age_is_open_unless_the_file_shows_otherwise():
+    cut = SINGLE[:85]
+    assert ap.read(cut[["age", "mx"]])["age"].iloc[-1] == "84+"
+    assert ap.read(cut[["age", "mx"]], last_age="closed")["age"].iloc[-1] == "84-84"
+    with pytest.warns(ap.AgePatternWarning, match="continues the run.*--last-age open"):
+        assert ap.read(cut[COUNTS])["age"].iloc[-1] == "84-84"
+    summed = SINGLE[COUNTS[1:]].groupby(np.minimum(SINGLE.index, 84)).sum().rename_axis("age")
+    assert ap.read(summed)["age"].iloc[-1] == "84+"
+    for basis in ("mx", "qx", "lx"):
+        assert e0(cut[["age", basis, "ex"]], sex="female") == pytest.approx(
+            SINGLE["ex"][0], abs=0.02
+        )
+
+
+def test_deaths_without_a_population_at_the_oldest_ages():
+    table = SINGLE[COUNTS].assign(person_years=SINGLE["person_years"].where(SINGLE.index < 85))
+    lost = SINGLE["deaths"][85:].sum()
+    with pytest.warns(ap.AgePatternWarning, match=f"no population from age 85, so {lost:,.0f}"):
+        assert ap.read(table)["age"].iloc[-1] == "84-84"
+    table.loc[85, "person_years"] = SINGLE["person_years"][85:].sum()
+    with pytest.warns(ap.AgePatternWarning, match="include everyone older"):
+        assert ap.read(table).iloc[-1].tolist()[:2] == ["85+", lost]
+
+
+def test_counts_on_different_grids_are_summed_to_the_shared_ages(write):
+    people = write(
+        "Population\n" + text(SINGLE, ["age", "person_years"], person_years="Women"), "p"
+    )
+    table = ap.read(ABRIDGED[["age", "deaths"]], people)
+    assert table["age"].tolist() == ABRIDGED["age"].tolist()
+    assert table["person_years"].iloc[[1, -1]].tolist() == [
+        SINGLE["person_years"][1:5].sum(),
+        SINGLE["person_years"][85:].sum(),
+    ]
+
+
+def test_an_open_group_that_only_some_years_use():
+    fine = known_table("female", "2020", Ages.abridged(95))[COUNTS]
+    rows = [ABRIDGED[COUNTS], fine[-3:].assign(deaths=np.nan, person_years=np.nan)]
+    early = pd.concat(rows).assign(year=1990)
+    late = pd.concat([fine, ABRIDGED[COUNTS][-1:].assign(deaths=0, person_years=0)]).assign(
+        year=2020
+    )
+    last = ap.read(pd.concat([early, late])).groupby("year")["age"].last()
+    assert last.tolist() == ["85+", "95+"]
+
+
+@pytest.mark.parametrize("other", ["SÃO TOMÉ", "São  Tomé", "Sa\u0303o Tome\u0301", "São\xa0Tomé"])
+def test_spellings_of_a_label_are_one_group(other):
+    table = women().assign(site=["São Tomé"] * 15 + [other] * 7)
+    with pytest.warns(ap.AgePatternWarning, match="read as one group"):
+        pd.testing.assert_frame_equal(ap.read(table), ap.read(women().assign(site="São Tomé")))
+
+
+def test_alike_labels_with_whole_tables_stay_apart():
+    with pytest.warns(ap.AgePatternWarning, match="kept apart"):
+        assert ap.read(pd.concat(women().assign(site=x) for x in "aA"))["site"].nunique() == 2
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize("column", ["site", "village"])
+def test_what_we_write_reads_back(suffix, column, tmp_path):
+    names = ["-North", "=1+1", "'-quoted", "@home", "NA", "None", "'t Zand", "007"]
+    table = ap.read(pd.concat(women().assign(**{column: name}) for name in names))
+    assert set(table[column]) == set(names)
+    write_table(table, tmp_path / f"out.{suffix}")
+    pd.testing.assert_frame_equal(ap.read(tmp_path / f"out.{suffix}"), table)
+
+
+def test_a_refusal_shows_where_the_reader_looked(run):
+    content = "band,mx\n0,0.1\n2,0.01\n9,0.2\n"
+    message = run("read", "-", stdin=content, status=2).stderr
+    assert "A1:B4" in message
+    flag = shlex.split(re.search(r"--column .*", message)[0])
+    assert "9+,0.2" in run("read", "-", *flag, stdin=content).stdout
+
+
+def test_read_prints_what_only_the_title_said(run):
+    table = pd.read_csv(io.StringIO(run("read", FIXTURES / "layouts" / "folded.csv").stdout))
+    assert list(table) == ["sex", "age", "mx"] and set(table["sex"]) == {"female"}
