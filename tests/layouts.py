@@ -31,7 +31,9 @@ WORDS = {
     "Sterftecijfer|Sterftekans|Overlevenden|Levensverwachting|jaar|of ouder|per|Overlevingstafel|"
     "Bron",
 }
-NAMES = ["age", "sex", "period", "measure", "value", "male", "female", "deaths", "person_years", "mx", "qx", "lx", "ex", "years", "over", "per", "title", "source"]
+HEADINGS = ("age", "sex", "period", "measure", "value", "male", "female")
+MEASURES = ("deaths", "person_years", "mx", "qx", "lx", "ex")
+NAMES = (*HEADINGS, *MEASURES, "years", "over", "per", "title", "source")
 MEASURE_SETS = (("deaths", "person_years"), ("mx",), ("qx", "lx", "ex"), ("lx", "qx", "mx", "ex"))
 FACETS = ("sex", "period", "measure")
 

@@ -1,11 +1,14 @@
 import os
 import tempfile
+import warnings
+from collections import Counter
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from helpers import EXAMPLES, women
+from layouts import outcome
 from measure import process, report, rscript, timed
 
 import agepattern as ap
@@ -37,6 +40,17 @@ def reading():
                 f"{limit:.0f} s",
                 seconds <= limit,
             )
+
+
+def layouts():
+    """One known table in random layouts: how many are misread, and how many refused."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        outcomes = Counter(outcome(seed) for seed in range(2000))
+    misread = outcomes["misread"]
+    refused = 1 - (outcomes["right"] + misread) / outcomes.total()
+    result = f"{misread} misread, {refused:.2%} refused"
+    report("2,000 layouts", result, "none, under 5%", not misread and refused < 0.05)
 
 
 def records():

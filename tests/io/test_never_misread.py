@@ -220,3 +220,62 @@ def test_a_refusal_shows_where_the_reader_looked(run):
 def test_read_prints_what_only_the_title_said(run):
     table = pd.read_csv(io.StringIO(run("read", FIXTURES / "layouts" / "folded.csv").stdout))
     assert list(table) == ["sex", "age", "mx"] and set(table["sex"]) == {"female"}
+
+
+def test_sheets_named_by_letters_are_read_together(write):
+    files = [
+        write(text(table, ["age", "mx"]), f"tasas_{x}.csv")
+        for table, x in ((MEN, "H"), (ABRIDGED, "M"))
+    ]
+    assert_allclose(ap.read(*files, sex="female")["mx"], ABRIDGED["mx"])
+
+
+def test_a_column_of_which_male(write):
+    table = pd.concat(
+        [ABRIDGED[COUNTS[:2]], MEN["deaths"], ABRIDGED[COUNTS[2]], MEN[COUNTS[2]]], axis=1
+    )
+    header = ["Age", "Deaths", "of which male", "Population", "of which male"]
+    found = ap.read(write(table.to_csv(index=False, header=header)), sex="male")
+    assert_allclose(found[COUNTS[1:]], MEN[COUNTS[1:]])
+
+
+def test_a_column_that_marks_women():
+    table = pd.concat([MEN[COUNTS].assign(female=0), ABRIDGED[COUNTS].assign(female=1)])
+    assert_allclose(ap.read(table, sex="female")["deaths"], ABRIDGED["deaths"])
+
+
+@pytest.mark.parametrize("deaths_unit", [1, 1000])
+def test_thousands_in_a_title(deaths_unit, write):
+    table = MEN[COUNTS].assign(
+        deaths=MEN["deaths"] / deaths_unit, person_years=MEN["person_years"] / 1000
+    )
+    path = write("Deaths and population (thousands)\n" + text(table, person_years="Population"))
+    assert_allclose(ap.read(path)[COUNTS[1:]], MEN[COUNTS[1:]])
+
+
+@pytest.mark.parametrize(
+    ("title", "deaths"),
+    [("", "Deaths 2019-2021"), ("Deaths in 2019-2021 and people in 2020\n", "Deaths")],
+)
+def test_deaths_of_several_years_beside_one_population(title, deaths, write):
+    path = write(title + text(MEN, COUNTS, deaths=deaths, person_years="Population"))
+    with pytest.warns(ap.AgePatternWarning, match="2019-2021 is more than one year"):
+        ap.read(path)
+
+
+def test_ages_across_with_a_total_and_a_column_for_each_sex(write):
+    cells = [x for pair in zip(MEN["mx"], ABRIDGED["mx"], strict=True) for x in pair]
+    lines = [
+        ["Year", "Death rate at all ages", *(x for age in MEN["age"] for x in (age, ""))],
+        ["", "", *["Male", "Female"] * len(MEN)],
+        [2020, 0.01, *cells],
+    ]
+    table = ap.read(write("\n".join(",".join(map(str, line)) for line in lines)))
+    assert_allclose(table["mx"], [*ABRIDGED["mx"], *MEN["mx"]])
+
+
+@pytest.mark.parametrize("change", [lambda t: t.iloc[:, ::-1], lambda t: t.assign(Remarks="seen")])
+def test_folded_panels_in_another_order_or_with_remarks(change, write):
+    halves = [SINGLE[["age", "lx", "mx"]][rows].reset_index(drop=True) for rows in np.s_[:51, 51:]]
+    path = write(change(pd.concat(halves, axis=1)).to_csv(index=False))
+    assert_allclose(ap.read(path)["mx"], SINGLE["mx"])

@@ -35,10 +35,9 @@ def workbook(edit=lambda page: None):
 
 
 def test_strict_open_xml():
-    namespaces = {
-        b"schemas.openxmlformats.org/spreadsheetml/2006/main": b"purl.oclc.org/ooxml/spreadsheetml/main",
-        b"schemas.openxmlformats.org/officeDocument/2006/relationships": b"purl.oclc.org/ooxml/officeDocument/relationships",
-    }  # fmt: skip
+    usual, strict = b"schemas.openxmlformats.org/", b"purl.oclc.org/ooxml/"
+    parts = (b"spreadsheetml/2006/main", b"officeDocument/2006/relationships")
+    namespaces = {usual + part: strict + part.replace(b"2006/", b"") for part in parts}
     with zipfile.ZipFile(workbook()) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     for old, new in namespaces.items():

@@ -19,7 +19,7 @@ from .tables.reshape import NoMeasure, to_parts
 from .tables.sections import read_tables
 from .tables.titles import page_stem
 from .tables.unnamed import with_measures_named
-from .vocabulary import is_a, years_of
+from .vocabulary import find_periods, is_a, years_of
 from .vocabulary.words import words_of
 
 
@@ -118,6 +118,7 @@ def _doubt_long_periods(part: Part, findings: Findings) -> None:
     labels = [
         label for name in PERIODS if name in part.frame for label in part.frame[name].unique()
     ]
+    labels = labels or [x for t in findings.titles for line in t.lines for x in find_periods(line)]
     labels += [findings.declared.get("period", "")]
     if long := [x for x in labels if (span := years_of(x)) and span[1] > span[0]]:
         warn(

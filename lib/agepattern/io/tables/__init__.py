@@ -8,6 +8,7 @@ For each sheet:
     header     which lines above it are headings and which are titles; panels side by side
     layout     which columns label the rows and which hold numbers
     rows       the rows of data, down to the next title, note or header
+    interludes the lines between rows of data
     sections   all of the above, repeated to the end of the sheet
     titles     the sex, period, measure and unit that a title gives
     keys       each row's groups and age

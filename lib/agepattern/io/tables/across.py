@@ -9,7 +9,7 @@ import numpy as np
 
 from ..sources import limits
 from ..sources.sheet import Chunk, as_columns
-from ..vocabulary import Age, AgeKind, age_heading_rank, read_age, read_phrase
+from ..vocabulary import Age, AgeKind, age_heading_rank, column_role, read_age, read_phrase
 from .grid import Grid, Line, lines_of
 from .locate import find_ages
 from .numbers import is_number
@@ -31,6 +31,7 @@ class _AgeRow:
     line: Line
     columns: dict[int, list[str]]
     headings: list[str]
+    title: str
 
 
 def _age_and_prefix(cell: str) -> tuple[str, str]:
@@ -119,8 +120,10 @@ def _age_row(line: Line, above: list[Line], below: Line | None) -> _AgeRow:
     naming = [*filter(None, [below]), line, *(x for x in above[-1:] if len(x.filled) > 1)]
     naming = [one for one in naming if one not in upper]
     keys = [next((one[j] for one in naming if one[j]), "") for j in range(positions[0])]
-    keys = ["" if age_heading_rank(heading) is not None else heading for heading in keys]
-    return _AgeRow(line, columns, [*keys, "age", *[""] * len(labels), "value"])
+    # On the left, a measure heads a total or stands in the corner; either way it is no key.
+    title = " ".join(key for key in keys if read_phrase(key).measure and not column_role(key))
+    keys = ["" if age_heading_rank(key) is not None or key in title else key for key in keys]
+    return _AgeRow(line, columns, [*keys, "age", *[""] * len(labels), "value"], title)
 
 
 @dataclass
@@ -160,6 +163,7 @@ class _Turner:
                 self.ages = _age_row(line, self.above[-_MOST_UPPER_ROWS:], used)
                 self.above = [one for one in self.above if not _spans_blocks(one, cells)]
                 yield from self.titles()
+                yield Line(line.number, [self.ages.title])
                 yield Line(line.number, self.ages.headings)
             else:
                 self.above.append(line)

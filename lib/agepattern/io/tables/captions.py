@@ -12,7 +12,7 @@ from ..vocabulary.words import words_of
 from .keys import categorical
 from .measures import BASIC, PERIODS, TITLE, Part, keys_in, stacked
 from .request import Findings, Selection
-from .titles import Title, page_stem
+from .titles import Title, page_stem, with_lettered_sexes
 
 _DEEPEST_LINE = 4  # of a title, counted upward, that is tried as a table's label
 
@@ -65,7 +65,7 @@ def _with_facet(
     varies = any(len({labels[n] for n in _numbers(same)}) > 1 for same in _rivals(lacking))
     published = facet == "sex" and any(findings.titles[n].kind for n in _numbers(lacking))
     if facet == "period" and asked and not (own or values):
-        raise InputError("there is no year or period column to narrow by")
+        raise InputError("there is no year or period column to narrow by; leave --period out")
     if not values or not (own or varies or published):
         _declare(facet, values, wanted, findings)
         shared = [same for same in _rivals(parts) if not all(_among(p, lacking) for p in same)]
@@ -171,6 +171,7 @@ def _at_location(parts: list[Part], selection: Selection, findings: Findings) ->
 
 def with_captions(parts: list[Part], selection: Selection, findings: Findings) -> list[Part]:
     """The selected parts, with any groups that their titles give."""
+    findings.titles = with_lettered_sexes(findings.titles)
     facets = (
         ("sex", lambda sex: selection.has_sex(sex), bool(selection.sex)),
         ("period", selection.has_period, bool(selection.periods)),

@@ -131,7 +131,7 @@ def check_values(
             high & mostly[group],
             "deaths",
             "{:g} deaths exceed the person-years at most ages; are the columns swapped, or the "
-            "population in thousands?",
+            "population in thousands? If it is, add (thousands) to its heading",
         )
     if "at_risk" in value:
         refuse(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError
+from ..sources.sheet import column_letter
 from ..vocabulary import Firmness, Meaning, key, read_phrase, sexes_of
 from .measures import BASIC, COUNTS, MEASURES, UNNAMED, has_basis
 
@@ -40,7 +41,7 @@ class Column:
     def short_name(self) -> str:
         """The heading that names the measure."""
         naming = (part for part in reversed(self.parts) if read_phrase(part).measure)
-        return next(naming, self.name)
+        return self.name if self.unit == 100 else next(naming, self.name)
 
     @property
     def block(self) -> Block:
@@ -113,6 +114,20 @@ def _settle_lookalikes(columns: list[Column]) -> list[Column]:
     ]
 
 
+def _with_parts_named(columns: list[Column]) -> list[Column]:
+    """In "Deaths, of which male", a column headed by a sex alone takes the count on its left."""
+    result = list(columns)
+    total = None  # the position in `result` of the count that the next column may be a part of
+    for i, column in enumerate(columns):
+        adjoins = i > 0 and column.position == columns[i - 1].position + 1
+        if total is not None and adjoins and not column.measure and column.sex:
+            whole = result[total] = replace(result[total], sex="both")
+            result[i] = replace(whole, position=column.position, parts=column.parts, sex=column.sex)
+        else:
+            total = i if column.measure in COUNTS and column.sex in (None, "both") else None
+    return result
+
+
 def described(columns: list[Column]) -> list[Column]:
     """The columns with all that their own headings say."""
     result = []
@@ -127,7 +142,7 @@ def described(columns: list[Column]) -> list[Column]:
         unit = next((meaning.unit for meaning in column.meanings if meaning.unit), None)
         period = next((meaning.period for meaning in column.meanings if meaning.period), None)
         result.append(replace(column, unit=unit, period=period))
-    return _settle_lookalikes(_with_sexes(result))
+    return _settle_lookalikes(_with_parts_named(_with_sexes(result)))
 
 
 def _own_words(column: Column) -> list[str]:
@@ -172,8 +187,8 @@ def _told_apart(rivals: list[Column]) -> list[Column]:
     if measure in (*BASIC, UNNAMED):
         raise InputError(
             f"{len(rivals)} columns hold {measure if measure in BASIC else 'numbers'}, such as "
-            f"{rivals[0].name!r}, and no heading tells them apart; keep one block with --range, "
-            "such as --range A:F"
+            f"{rivals[0].name!r}, and no heading tells them apart; name one by its letter, as in "
+            f"--column {measure if measure in BASIC else 'mx'}={column_letter(rivals[0].position)}"
         )
     return []
 
@@ -204,7 +219,8 @@ def _joined(blocks: dict[Block, dict[str, Column]]) -> dict[Block, dict[str, Col
     sexes = {column.sex for column in columns} - {None}
     if len({column.measure for column in columns}) < len(columns) or len(sexes) > 1:
         raise InputError("each sex, period and label needs its own columns of deaths and exposure")
-    return {(next(iter(sexes), None), None, None): {str(c.measure): c for c in columns}}
+    period = next((column.period for column in columns if column.measure == "deaths"), None)
+    return {(next(iter(sexes), None), period, None): {str(c.measure): c for c in columns}}
 
 
 def in_blocks(columns: list[Column]) -> dict[Block, dict[str, Column]]:

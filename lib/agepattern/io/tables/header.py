@@ -99,7 +99,11 @@ def _header_rows(lines: list[Line], spot: Spot, main: int) -> list[int]:
         blanks += not lines[i].filled
         if blanks > 1 or len(rows) == _MOST_HEADER_ROWS:
             break
-        if lines[i].filled and not _is_upper_heading(lines[i], spot.column):
+        # A few long cells, set off by a blank line, explain the symbols and span nothing.
+        is_wordy = any(len(cell.split()) > _SHORT_LABEL for cell in lines[i].cells)
+        is_sparse = 2 * len(lines[i].filled) < len(lines[main].filled)
+        is_legend = is_wordy and is_sparse and not lines[i + 1].filled
+        if is_legend or (lines[i].filled and not _is_upper_heading(lines[i], spot.column)):
             break
         rows[:0] = [i] * bool(lines[i].filled)
     under = range(main + 1, min(spot.first, len(lines)))
@@ -122,7 +126,11 @@ def _age_columns(lines: list[Line], spot: Spot, main: int, named: str | None) ->
                 heading_rank(heading, named) is not None and data[0][j] == data[0][spot.column]
             )
             starts = again and first_age_under(lines, main, j) is not None
-        if starts and any(is_number(line[k]) for line in data for k in line.filled if k > j):
+        leads = (
+            spot.column
+            and lines[main].cells[j - spot.column : j] == lines[main].cells[: spot.column]
+        )
+        if starts and (leads or any(is_number(x[k]) for x in data for k in x.filled if k > j)):
             columns.append(j)
     return columns
 

@@ -9,9 +9,10 @@ import pandas as pd
 import pyarrow as pa
 
 from ...errors import some
+from ...lifetable.core import SEXES
 from ..sources import limits
 from ..sources.sheet import as_text, distinct, matches
-from ..vocabulary import Age, AgeKind, read_age, sexes_of
+from ..vocabulary import Age, AgeKind, read_age, sex_of, sexes_of
 from .layout import Layout
 from .measures import MEASURES, ROW, TITLE
 from .numbers import cell_error
@@ -94,6 +95,8 @@ def _labels(column: pa.Array, guarded: bool) -> pd.Categorical:
 def _sexes(column: pa.Array, rows: np.ndarray, name: str) -> pd.Categorical:
     codes, labels = distinct(column)
     sexes = sexes_of(labels)
+    if (marked := sex_of(name, codes=False)) in SEXES and set(labels) <= {"0", "1"}:
+        sexes = {"1": marked, "0": SEXES[marked == "male"]}
     for code, label in enumerate(labels):
         if not sexes[label]:
             raise cell_error(

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ...errors import InputError, choose
+from ...lifetable.core import SEXES
 from ..sources.sheet import column_letter
-from ..vocabulary import age_heading_rank, column_role, key, read_phrase, sexes_of, years_of
+from ..vocabulary import age_heading_rank, column_role, key, read_phrase, sex_of, sexes_of, years_of
 from ..vocabulary.headings import LOOSE_AGE_HEADING
 from ..vocabulary.words import words_of
 from .grid import Line
@@ -98,7 +99,9 @@ def _role_by_content(cells: list[str]) -> str | None:
 
 
 def _explains_sex_codes(heading: str, cells: list[str]) -> bool:
-    """A heading such as "Sex (1 = men, 2 = women)" or "Sex of deceased", over sexes."""
+    """A heading such as "Sex (1 = men, 2 = women)" over sexes, or "female" over 0 and 1."""
+    if sex_of(heading, codes=False) in SEXES and len(heading) > 1:
+        return bool(cells) and set(cells) <= {"0", "1"}
     mentions_sex = any(column_role(word) == "sex" for word in words_of(heading))
     return mentions_sex and all(sexes_of(filter(None, cells)).values())
 
@@ -153,6 +156,7 @@ def detect_layout(panel: Panel, sample: list[Line], request: Request) -> Layout:
     layout = Layout(panel.age, dict(panel.headings))
     skipped = {panel.age, *_named(layout, request.ignore, strict=False)}
     grouping = _named(layout, [*(request.by or ()), *request.keep], request.alone)
+    grouping += _named(layout, request.pool, strict=False) if request.by is not None else []
     mapped: dict[int, str] = {}
     for role, name in request.columns.items():
         choose("column role", role, ("age", *MEASURES, *GROUPS))

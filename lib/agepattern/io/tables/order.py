@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...ages import parse_age
 from ...errors import InputError, choose, counted, some, warn
-from ..vocabulary import AgeKind, is_a
+from ..vocabulary import AgeKind, is_a, key
 from .combine import refuse_duplicates
 from .measures import ROW, TOTAL_AGE, UNKNOWN_AGE, group_numbers, keys_in, measures_in
 from .numbers import cell_error
@@ -136,6 +136,8 @@ def in_order(
     if pool:
         if "person_years" not in basis:
             raise InputError("only deaths with person-years can be pooled")
+        spelling = {key(name): name for name in groups}
+        pool = [name if name in groups else spelling.get(key(name), name) for name in pool]
         frame = _pooled(frame, groups, pool)
         groups = [name for name in groups if name not in pool]
     ranks = [pd.factorize(frame[name], sort=True)[0] for name in reversed(groups)]

@@ -122,8 +122,8 @@ def _refuse_unmatched(columns: list[Column], layout: Layout, request: Request) -
             choose("column", name, dict.fromkeys(n for n in names if n != name))
 
 
-def _unit(column: Column, title: Title, request: Request) -> float:
-    """What a column's numbers must be divided by."""
+def _unit(column: Column, title: Title, request: Request, whole: bool) -> float:
+    """What a column's numbers must be divided by. `whole` says that they have no decimals."""
     if column.measure in ("mx", "qx"):
         return (
             request.per
@@ -132,7 +132,8 @@ def _unit(column: Column, title: Title, request: Request) -> float:
             or 1
         )
     if column.measure in COUNTS:
-        in_title = title.unit if not title.per and title.measure == column.measure else None
+        applies = title.only_deaths == (column.measure == "deaths") or not whole
+        in_title = title.unit if applies and not title.per else None
         stated = column.unit or in_title
         return 1 / stated if stated and stated > 100 else 1
     return (column.unit or title.unit or 1) if column.measure == UNNAMED else 1
@@ -150,11 +151,11 @@ def _measured(
         i: cells[c.position] if c.rows is None else cells[c.position].take(c.rows)
         for i, c in enumerate(columns)
     }
-    units = [_unit(column, table.title, request) for column in columns]
     whole = [
         i
         for i, column in enumerate(columns)
-        if units[i] == 1 and (column.measure in _WHOLE_NUMBERS or column.is_population)
+        if _unit(column, table.title, request, whole=False) == 1
+        and (column.measure in _WHOLE_NUMBERS or column.is_population)
     ]
     numbers, faults = read_numbers(texts, request.decimal, usual, whole)
     result = {}
@@ -167,8 +168,9 @@ def _measured(
             own_rows = rows if column.rows is None else rows[column.rows]
             fault = cell_error(own_rows[faults[i][0]], name, faults[i][1])
         sure = column.firmness >= Firmness.SYMBOL
-        origin = Origin(name, sure, units[i], column.is_population, fault)
-        result[column] = (values if column.measure == UNNAMED else values / units[i], origin)
+        unit = _unit(column, table.title, request, whole=not (values % 1 > 0).any())
+        origin = Origin(name, sure, unit, column.is_population, fault)
+        result[column] = (values if column.measure == UNNAMED else values / unit, origin)
     return result
 
 

@@ -19,8 +19,8 @@ from .request import Findings, Selection
 _FIRST_STEP, _LARGEST_STEP = 256, 2**20  # rows; a short table must not cost a long look ahead
 _PROSE = 25  # characters; a longer cell among the numbers is a footnote
 _NOTHING = r"^[-=_.:…–—|+\s]*$"
-# What a row is to a panel.
-_DATA, _SKIP, _END = range(3)
+# What a row is to a panel: data, nothing, text, or numbers with no age.
+_DATA, _SKIP, _TEXT, _STRAY = range(4)
 
 
 @dataclass
@@ -88,7 +88,7 @@ def _fates(layout: Layout, cells: list[pa.Array]) -> tuple[np.ndarray, np.ndarra
         totals[odd] |= blank & numbers & summed
         labelled = blank & numbers & _any_match(keys, odd, r"\S")  # the age is written once
         unknown = _per_label(labels, lambda label: read_age(label).kind is AgeKind.UNKNOWN)
-        fates[odd] = np.where((known & numbers) | labelled, _DATA, _END)
+        fates[odd] = np.where(numbers, np.where(known | labelled, _DATA, _STRAY), _TEXT)
         fates[odd[empty | (unknown & ~numbers)]] = _SKIP
     fates[totals] = _SKIP
     return fates, totals
@@ -96,7 +96,10 @@ def _fates(layout: Layout, cells: list[pa.Array]) -> tuple[np.ndarray, np.ndarra
 
 def _ends(layouts: list[Layout], fates: list[np.ndarray], cells: list[pa.Array]) -> np.ndarray:
     """Rows that end the table: titles, notes, headers, and numbers with no age."""
-    ends = np.any([fate == _END for fate in fates], axis=0)
+    has = {
+        kind: np.any([fate == kind for fate in fates], axis=0) for kind in (_DATA, _TEXT, _STRAY)
+    }
+    ends = has[_STRAY] | (has[_TEXT] & ~has[_DATA])
     idle = np.flatnonzero(np.all([fate == _SKIP for fate in fates], axis=0))
     if len(idle) and layouts[0].age:  # text left of the ages, and nothing else
         values = [cells[j] for layout in layouts for j in layout.values]
@@ -124,7 +127,9 @@ def _selected(
         codes_of_sex, labels = distinct(cells[j])
         findings.offer("sex", labels)
         sexes = sexes_of(labels)
-        wanted = [selection.has_sex(sexes[x]) or x.upper() in ("M", "H", "1", "2") for x in labels]
+        wanted = [
+            selection.has_sex(sexes[x]) or x.upper() in ("M", "H", "0", "1", "2") for x in labels
+        ]
         keep &= np.array(wanted)[codes_of_sex]
     return keep
 

@@ -1,21 +1,22 @@
 """A whole sheet as tables. One header may serve many sections, each under its own title."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
 
 from ...errors import InputError, NotByAge, counted, some, warn
-from ..sources.sheet import Page, Sheet, as_text, column_letter
-from ..vocabulary import AgeKind, is_note, read_age, read_phrase
+from ..sources.sheet import Page, Sheet, as_text, column_letter, matches
+from ..vocabulary import Age, AgeKind, read_age, read_phrase
 from .across import with_ages_down
-from .grid import Grid, Line, with_keys_unpacked
+from .grid import Grid, Line, remaining, with_keys_unpacked
 from .header import Header, Panel, read_header
+from .interludes import Surroundings, not_an_age, texts_of, with_numbers
 from .layout import Layout, detect_layout, publisher
 from .locate import Spot, find_ages, holds_age, lone_heading
-from .numbers import cell_error, is_number
+from .numbers import is_number
 from .request import Findings, Request
 from .rows import Body, read_rows
 from .titles import Title, following, read_title
@@ -23,7 +24,7 @@ from .titles import Title, following, read_title
 _SEARCHED_ROWS = (170, 500)  # the first is enough to tell single years from the rows' numbers
 _NEAR_ROWS = 25
 _SAMPLE_ROWS = 40
-_ADULT = 15  # a table may start here or later; one that starts at 1 or 5 has lost a row
+_MOST_TITLE_CELLS = 8
 
 
 @dataclass
@@ -73,6 +74,33 @@ def _shared_headings(panel: Panel, layout: Layout) -> list[str]:
     return [part for part in columns[0] if all(part in c for c in columns)] if columns else []
 
 
+def _is_total_or_unknown(line: Line, column: int) -> bool:
+    known = read_age(line[column]).kind not in (AgeKind.OTHER, AgeKind.AGE)
+    return known and any(is_number(line[j]) for j in line.filled if j != column)
+
+
+@dataclass(frozen=True)
+class _Start:
+    """The lines ahead, the next ages in them, and their header if they have a new one."""
+
+    lines: list[Line]
+    spot: Spot
+    header: Header | None = None
+
+    @property
+    def age(self) -> Age:
+        ahead = self.lines[self.spot.first :]
+        return read_age(ahead[0][self.spot.column] if ahead else "")
+
+    @property
+    def first(self) -> int:
+        """The first line of data, which may be a total above the first age."""
+        first = self.spot.first
+        while first and _is_total_or_unknown(self.lines[first - 1], self.spot.column):
+            first -= 1
+        return first
+
+
 class _SheetReader:
     def __init__(self, sheet: Sheet, page: Page, request: Request, findings: Findings) -> None:
         self.page, self.request, self.findings = page, request, findings
@@ -82,161 +110,135 @@ class _SheetReader:
         if self.grid is not upright:
             findings.notes.append("ages across the columns")
             self.named = None
-        self.checks_width = bool(sheet.delimiter.strip()) and self.grid is upright
+        self.is_delimited = bool(sheet.delimiter.strip()) and self.grid is upright
         self.tables: dict[tuple, Table] = {}
         self.layouts: dict[Panel, Layout] = {}
         self.titles: list[Title] = []
-        self.header: Header | None = None
-        self.last_age = ""
-        self.skipped: Counter = Counter()
+        self.panels: tuple[Panel, ...] = ()
+        self.headed_width = 0
+        self.last_age = read_age("")
+        self.notes = 0
 
-    def next_start(self) -> tuple[list[Line], Spot, Header | None] | None:
-        """The lines ahead, the next ages in them, and their header if they have a new one."""
-        if self.header:
-            lines, column = self.grid.peek(_NEAR_ROWS), self.header.panels[0].age
-            resumes = next((i for i, line in enumerate(lines) if holds_age(line, column)), None)
-            if resumes and all(len(line.filled) < 2 for line in lines[:resumes]):
-                return lines, Spot(column, resumes), None
+    def search(self) -> tuple[list[Line], Spot | None]:
         for count in _SEARCHED_ROWS:
             lines = self.grid.peek(count)
             if (spot := find_ages(lines, self.named)) or len(lines) < count:
                 break
-        if self.header:
-            resumes = next((i for i, line in enumerate(lines) if holds_age(line, column)), None)
-            header = read_header(lines, spot, self.named) if spot else None
-            if resumes is not None and (
-                not (spot and header) or resumes < spot.first or not self.is_header(header, spot)
-            ):
-                return lines, Spot(column, resumes), None
-            return (lines, spot, header) if spot and header else None
+        return lines, spot
+
+    def first_start(self) -> _Start:
+        lines, spot = self.search()
         spot = spot or lone_heading(lines, self.named)
         if not spot or not (header := read_header(lines, spot, self.named)):
             raise _no_ages(lines, self.named)
-        return lines, spot, header
+        return _Start(lines, spot, header)
+
+    def resumed(self, lines: list[Line]) -> _Start | None:
+        """Where ages go on in the column that has held them so far."""
+        column = self.panels[0].age
+        first = next((i for i, line in enumerate(lines) if holds_age(line, column)), None)
+        return None if first is None else _Start(lines, Spot(column, first))
+
+    def next_start(self) -> _Start | None:
+        near = self.resumed(self.grid.peek(_NEAR_ROWS))
+        if near and all(len(line.filled) < 2 for line in near.lines[: near.spot.first]):
+            return near
+        lines, spot = self.search()
+        header = read_header(lines, spot, self.named) if spot else None
+        resumed = self.resumed(lines)
+        if not spot or not header:
+            return resumed
+        if resumed and (resumed.spot.first < spot.first or not self.is_header(header, spot)):
+            return resumed
+        return _Start(lines, spot, header)
 
     def is_header(self, header: Header, spot: Spot) -> bool:
         """Whether lines between two runs of ages head the second, and are not a note or a label."""
-        assert self.header
-        if spot.heading is not None or header.panels == self.header.panels:
+        if spot.heading is not None or header.panels == self.panels:
             return True
-        values = self.layouts[self.header.panels[0]].values
-        headings = dict(header.panels[0].headings)
+        values, headings = self.layouts[self.panels[0]].values, dict(header.panels[0].headings)
         named = [read_phrase(" ".join(headings.get(j, ()))) for j in values]
         return any(one.measure or one.is_label for one in named) and all(map(headings.get, values))
 
-    def title_lines(self, lines: list[Line], next_age: str, adjoins: bool) -> list[str]:
-        """The text of lines that are not data. Numbers among them are refused or reported.
+    def texts(self, lines: list[Line], above: Age, below: Age) -> list[str]:
+        layouts = [self.layouts[panel] for panel in self.panels]
+        lines = [line for line in lines if line.filled]
+        self.notes += len(lines) * bool(self.titles)
+        # A long line under a header is a row with no values, and not a title.
+        worded = [x for x in lines if len(x.filled) <= _MOST_TITLE_CELLS or not self.titles]
+        kept = [line for line in lines if line in worded or with_numbers(line, layouts)]
+        return texts_of(kept, Surroundings(layouts, above, below, self.page.name))
 
-        `adjoins` says that the lines directly follow rows of data.
-        """
-        layouts = [self.layouts[panel] for panel in self.header.panels] if self.header else []
-        last, upcoming = read_age(self.last_age), read_age(next_age)
-        restarts = upcoming.start == 0 or _ADULT <= upcoming.start <= last.start
-        texts, unused = [], []
-        for position, line in enumerate(lines):
-            owner = next((x for x in layouts if any(is_number(line[j]) for j in x.values)), None)
-            if owner is None or is_note(line.text) or read_phrase(line.text).is_label:
-                self.skipped["note"] += bool(self.titles)
-                texts += [line.text] * (len(line.filled) <= 8 or not self.titles)
-            elif read_age(line[owner.age]).kind is not AgeKind.OTHER:
-                continue  # a total above the first age, which `read` goes back for
-            elif line[owner.age] and restarts and position == len(lines) - 1:
-                self.skipped["total"] += 1
-                texts.append(line[owner.age])  # a group's name, on the line of its totals
-            elif (adjoins and not position and last.stop != np.inf) or (
-                upcoming.is_age and not restarts
-            ):
-                raise cell_error(
-                    line.number,
-                    owner.name(owner.age),
-                    f"{line[owner.age][:40]!r} is not an age; write it like 0, 1-4, 85+, Total or "
-                    "Unknown",
-                )
-            else:
-                unused.append(line.number)
-        if unused:
-            span = f"rows {unused[0]} to {unused[-1]}" if unused[1:] else f"row {unused[0]}"
-            where = f" of {self.page.name!r}" if self.page.name else ""
-            warn(f"the numbers in {span}{where} have no age beside them, and were not used")
-        return texts
+    def adopt(self, header: Header, start: _Start) -> None:
+        self.panels, self.headed_width = header.panels, header.width
+        ahead = start.lines[start.spot.first :]
+        sample = [line for line in ahead if holds_age(line, start.spot.column)][:_SAMPLE_ROWS]
+        for panel in header.panels:
+            if panel not in self.layouts:
+                self.layouts[panel] = detect_layout(panel, sample, self.request)
 
-    def title(self, texts: list[str], first_age: str) -> Title:
-        if not self.titles:
-            return read_title(texts, self.page.name, self.page.kind)
-        goes_on = read_age(first_age).start > read_age(self.last_age).start
-        return following(self.titles, texts, goes_on)
+    def title(self, start: _Start) -> Title:
+        """Read the lines down to a section's first row, and take on any header among them."""
+        no_age = read_age("")
+        if header := start.header:
+            texts = self.texts(header.before, self.last_age, no_age)
+            self.adopt(header, start)
+            between = [line for line in header.after if line in start.lines[: start.first]]
+            texts += self.texts(between, no_age, start.age)
+        else:
+            texts = self.texts(start.lines[: start.first], self.last_age, start.age)
+        if self.titles:
+            return following(self.titles, texts, start.age.start > self.last_age.start)
+        kind = publisher(self.layouts[self.panels[0]], " ".join(texts))
+        return replace(read_title(texts, self.page.name, self.page.kind), kind=kind)
 
     def table(self, panel: Panel, title: Title) -> Table:
         mark = (panel, title.measure, title.unit, title.per)
         return self.tables.setdefault(mark, Table(self.layouts[panel], title))
 
+    def title_number(self, title: Title) -> int:
+        if title not in self.findings.titles[-1:]:
+            self.findings.titles.append(title)
+        return len(self.findings.titles) - 1
+
     def read_section(self, title: Title, progress: Callable[[int], object]) -> None:
-        assert self.header
-        panels = self.header.panels
-        tables = [self.table(panel, title) for panel in panels]
+        tables = [self.table(panel, title) for panel in self.panels]
         done = [len(table.body.rows) for table in tables]
-        width = self.header.width if self.checks_width else None
+        width = self.headed_width if self.is_delimited else None
         layouts, bodies = [t.layout for t in tables], [t.body for t in tables]
         selection = self.request.selection
         if selection.has_location(self.page.name):
             selection = replace(selection, locations=())
+        first = self.grid.peek(1)
         read_rows(self.grid, layouts, bodies, width, selection, self.findings, progress)
-        for panel, table, start in zip(panels, tables, done, strict=True):
-            shared = _shared_headings(panel, table.layout) if len(panels) > 1 else []
-            own = replace(title, lines=(*title.lines, *shared))
-            if not self.findings.titles or self.findings.titles[-1] != own:
-                self.findings.titles.append(own)
-            number = len(self.findings.titles) - 1
-            table.title_numbers += [np.full(len(r), number) for r in table.body.rows[start:]]
+        if first and self.grid.peek(1) == first:  # it only looked like data
+            if layout := with_numbers(first[0], layouts):
+                raise not_an_age(first[0], layout)
+            self.grid.skip(1)
+        for panel, table, start in zip(self.panels, tables, done, strict=True):
+            shared = _shared_headings(panel, table.layout) if len(self.panels) > 1 else []
+            number = self.title_number(replace(title, lines=(*title.lines, *shared)))
+            table.title_numbers += [np.full(len(rows), number) for rows in table.body.rows[start:]]
         self.titles += [title] * (title not in self.titles[-1:])
-        self.last_age = max((body.last_age for body in bodies), key=lambda x: read_age(x).start)
+        self.last_age = max((read_age(body.last_age) for body in bodies), key=lambda x: x.start)
 
-    def sections(self) -> Iterator[Title]:
-        """Move the grid to the start of each section in turn, and yield its title."""
-        while self.grid.peek(1) or not self.header:
-            if not (start := self.next_start()):
-                lines = self.grid.peek(_SEARCHED_ROWS[-1])
-                self.title_lines([line for line in lines if line.filled], "", adjoins=True)
-                self.grid.skip(max(len(lines) - _NEAR_ROWS, 1) if len(lines) > 400 else len(lines))
-                self.last_age = "0+"
-                continue
-            lines, spot, header = start
-            first_age = lines[spot.first][spot.column] if spot.first < len(lines) else ""
-            first = spot.first
-            while first and _is_total_or_unknown(lines[first - 1], spot.column):
-                first -= 1
-            texts = []
-            if header:
-                texts = self.title_lines(header.before, "", adjoins=bool(self.header))
-                self.header = header
-                sample = [x for x in lines[spot.first :] if holds_age(x, spot.column)]
-                for panel in header.panels:
-                    if panel not in self.layouts:
-                        sample = sample[:_SAMPLE_ROWS]
-                        self.layouts[panel] = detect_layout(panel, sample, self.request)
-            between = header.after if header else [line for line in lines[:first] if line.filled]
-            between = [
-                line for line in between if first >= len(lines) or line.number < lines[first].number
-            ]
-            texts += self.title_lines(between, first_age, adjoins=not header)
-            assert self.header
-            title = self.title(texts, first_age)
-            if not self.titles:
-                everything = " ".join(texts)
-                title = replace(
-                    title, kind=publisher(self.layouts[self.header.panels[0]], everything)
-                )
-            self.grid.skip(first)
-            here = self.grid.peek(1)
-            yield title
-            if here and self.grid.peek(1) == here and (first == 0 or not header):
-                self.title_lines(here, "0.5", adjoins=True)
-                self.grid.skip(1)
+    def read_footer(self) -> None:
+        lines = self.grid.peek(_SEARCHED_ROWS[-1])
+        self.texts(lines, self.last_age, read_age(""))
+        self.grid.skip(len(lines))
+        for _, columns in remaining(self.grid):
+            if any(matches(as_text(column), r"\d").any() for column in columns):
+                warn(f"found no further table by row {lines[-1].number}, and read no more")
+                return
 
-
-def _is_total_or_unknown(line: Line, column: int) -> bool:
-    known = read_age(line[column]).kind not in (AgeKind.OTHER, AgeKind.AGE)
-    return known and any(is_number(line[j]) for j in line.filled if j != column)
+    def read(self, progress: Callable[[int], object]) -> None:
+        start: _Start | None = self.first_start()
+        while start:
+            title = self.title(start)
+            self.grid.skip(start.first)
+            self.read_section(title, progress)
+            start = self.next_start() if self.grid.peek(1) else None
+        self.read_footer()
 
 
 def read_tables(
@@ -248,11 +250,10 @@ def read_tables(
 ) -> list[Table]:
     """Every table on a sheet, with the rows that the selection keeps."""
     reader = _SheetReader(sheet, page, request, findings)
-    for title in reader.sections():
-        reader.read_section(title, progress)
+    reader.read(progress)
     tables = [table for table in reader.tables.values() if table.body.rows]
     if not tables:
         raise InputError("it has a header but no rows of data")
-    skipped = sum((table.body.skipped for table in tables), reader.skipped)
+    skipped = sum((table.body.skipped for table in tables), Counter(note=reader.notes))
     findings.notes += [f"skipped {counted(n, f'{kind} row')}" for kind, n in skipped.items() if n]
     return tables

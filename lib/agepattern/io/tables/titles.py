@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from ..vocabulary import Firmness, Meaning, is_note, read_phrase, sex_of
+from ..vocabulary import Firmness, Meaning, is_note, read_phrase, sexes_of
 from .measures import BASIC, COUNTS
 
 _MOST_LINES = 30
@@ -14,7 +14,8 @@ _MOST_LINES = 30
 class Title:
     """`lines` run from the top down, and `page` is the name of the sheet or archive member.
 
-    `firm` marks a measure given by its symbol. `kind` names a publisher's layout.
+    `firm` marks a measure given by its symbol. `per` tells "per 1,000" from "in thousands", and
+    `only_deaths` says that the unit is not the population's. `kind` names a publisher's layout.
     """
 
     lines: tuple[str, ...] = ()
@@ -26,6 +27,7 @@ class Title:
     firm: bool = False
     unit: float | None = None
     per: bool = False
+    only_deaths: bool = False
     kind: str = ""
 
 
@@ -76,18 +78,27 @@ def read_title(lines: list[str], page: str, page_kind: str) -> Title:
     ]
     about = next((one for one in meanings if title_measure(one) and one not in passing), None)
     counted = next((one for one in meanings if one.unit), None)
-    letter = sex_of(name, codes=False) if named.letter else None
     return Title(
         kept,
         page,
         page_kind,
-        sex=(_sex(sexed) if sexed else None) or letter,
+        sex=_sex(sexed) if sexed else None,
         period=_first(one.period for one in meanings),
         measure=title_measure(about) if about else None,
         firm=bool(about and about.firmness is Firmness.SYMBOL and about.measure in BASIC),
         unit=counted.unit if counted else None,
         per=bool(counted and counted.per),
+        only_deaths=bool(counted and counted.measures == ("deaths",)),
     )
+
+
+def with_lettered_sexes(titles: list[Title]) -> list[Title]:
+    """Sheets such as "Deaths M" and "Deaths F". Only together do their letters show the sexes."""
+    letters = [read_phrase(page_stem(title.page)).letter for title in titles]
+    sexes = sexes_of(filter(None, letters))
+    if not all(letters) or not {"male", "female"} <= set(sexes.values()):
+        return titles
+    return [replace(t, sex=t.sex or sexes[x]) for t, x in zip(titles, letters, strict=True)]
 
 
 def following(earlier: list[Title], lines: list[str], ages_go_on: bool) -> Title:

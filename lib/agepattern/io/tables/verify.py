@@ -237,10 +237,9 @@ def _explain(attempt: Attempt, preferred: tuple[str, ...], part: Part, findings:
             findings.notes.append(said)
 
 
-def _report_gap(attempt: Attempt, part: Part) -> None:
-    if not attempt.gap or attempt.gap.years <= TOLERANCE:
-        return
-    gap, origins = attempt.gap, part.origins
+def _report_gap(attempt: Attempt, gap: Gap, better: Attempt | None, part: Part) -> None:
+    """Give both figures, or refuse if the column was only a guess and they are far apart."""
+    origins = part.origins
     used = " and ".join(repr(origins[name].heading) for name in attempt.reading.basis)
     more = f" and {gap.groups_apart - 1:,} more" if gap.groups_apart > 1 else ""
     said = (
@@ -254,7 +253,11 @@ def _report_gap(attempt: Attempt, part: Part) -> None:
             f"{said}; if {used} is the column to trust, add --column "
             f"{attempt.reading.basis[0]}={used}"
         )
-    warn(said)
+    agrees = better and better.witness == attempt.witness
+    warn(
+        said
+        + (f"; --measure {better.reading.basis[0]} agrees with it" if better and agrees else "")
+    )
 
 
 def verified(part: Part, request: Request, findings: Findings) -> pd.DataFrame:
@@ -276,5 +279,8 @@ def verified(part: Part, request: Request, findings: Findings) -> pd.DataFrame:
         warn(str(warning.message))
     findings.notes += attempt.notes
     _explain(attempt, bases[0], part, findings)
-    _report_gap(attempt, part)
+    if attempt.gap and attempt.years > TOLERANCE:
+        others = (verifier.attempt(verifier.stated(b)) for b in bases if b != reading.basis)
+        better = next((x for x in others if x.gap and x.years <= TOLERANCE), None)
+        _report_gap(attempt, attempt.gap, better, part)
     return attempt.table[[*group_columns(attempt.table), "age", *attempt.used]]

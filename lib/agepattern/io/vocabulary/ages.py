@@ -20,7 +20,7 @@ _MONTHS = {
     10: "oct okt out ott",
 }
 _EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
-_FOOTNOTE = re.compile(r"(?<=\S)\s*(?:[*†‡¹²³]+|[(\[][\da-z][)\]]|\s\d\)|\.{2,}[. ]*)$")
+_FOOTNOTE = re.compile(r"(?<=\S)\s*(?:[*†‡¹²³]+|[(\[][\da-z][)\]]|\s\d[)/]|\.{2,}[. ]*)$")
 _NOTE_NUMBER = re.compile(r"(?:\(\d\)|\d[)/])(?:\s|$)|\[\d\]\s")
 _SIGNS = {"+": " plus ", "≥": " ge ", ">=": " ge ", "≤": " le ", "<=": " le ", "<": " lt "}
 _MOST_FOREIGN_WORDS = 4
@@ -155,6 +155,8 @@ def read_age(label: str) -> Age:
     first, _, rest = text.partition(" ")
     if rest and is_a("total", first):  # "Subtotal 0-14" is an age group, which others overlap
         text = rest
+    if re.fullmatch(r"\d(?:\.\d+)?[eE]\+0[0-2]", text):
+        text = f"{float(text):g}"
     text = undo_excel_date(text)
     if span := parse_age(text):
         worded = math.isnan(span[1]) and bool(re.search(r"[^\W\d_]", text))

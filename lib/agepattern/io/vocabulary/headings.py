@@ -115,6 +115,16 @@ def _measure(symbol: Symbol | None, tokens: list[Token]) -> tuple[str | None, Fi
     return None, Firmness.NONE, ""
 
 
+def _without_denominator(tokens: list[Token]) -> list[Token]:
+    """In "survivors per 1,000 births", the births are not what is measured."""
+    after_per = {i + 1 for i, token in enumerate(tokens) if token.meaning == "words per"}
+    return [
+        token
+        for i, token in enumerate(tokens)
+        if i not in after_per or token.meaning != "measures other"
+    ]
+
+
 @lru_cache(maxsize=2**14)
 def read_phrase(text: str) -> Meaning:
     text = text[:1000]
@@ -124,6 +134,7 @@ def read_phrase(text: str) -> Meaning:
     periods = find_periods(remaining)
     remaining = re.sub(r"(?i)\bx\s?\+\s?\w\b", " ", PERIOD.sub(" ", remaining))
     tokens = tokens_of(remaining, _phrase_table())
+    tokens = _without_denominator(tokens) if unit else tokens
     measure, firmness, phrase = _measure(symbol, tokens)
     units = [float(entry) for entry, _ in _entries(tokens, "units")]
     unit = unit or (symbol.unit if symbol else None) or next(iter(units), None)
