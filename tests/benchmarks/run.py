@@ -14,7 +14,7 @@ BENCHMARKS = {
     **dict.fromkeys(
         ["predictions", "hmd_e0", "clustering", "splits", "partitions"], "bench_systems"
     ),
-    **dict.fromkeys(["reading", "records", "pyears", "commands"], "bench_files"),
+    **dict.fromkeys(["reading", "layouts", "records", "pyears", "commands"], "bench_files"),
 }
 
 if __name__ == "__main__":

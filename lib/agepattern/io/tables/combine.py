@@ -77,6 +77,19 @@ def _stacks(parts: list[Part]) -> list[Part]:
     return sorted(merged, key=lambda part: min(map(order.index, part.origins)))
 
 
+def _without_stray_keys(parts: list[Part]) -> list[Part]:
+    """A column with one label, which only some parts have, describes them and divides nothing."""
+    names = {name for part in parts for name in keys_in(part.frame)} - {"sex", *PERIODS, *PLACES}
+    for name in names:
+        holders = [part.frame for part in parts if name in part.frame]
+        if (
+            len(holders) < len(parts)
+            and len(set().union(*(_labels(f, name) for f in holders))) == 1
+        ):
+            parts = [replace(p, frame=p.frame.drop(columns=name, errors="ignore")) for p in parts]
+    return parts
+
+
 def _with_periods_named_alike(parts: list[Part]) -> list[Part]:
     names = {tuple(name for name in PERIODS if name in part.frame) for part in parts} - {()}
     if names != {("year",), ("period",)}:
@@ -192,7 +205,7 @@ def _one_row_each(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def combine(parts: list[Part], findings: Findings) -> Part:
-    stacks = _stacks(_with_periods_named_alike(parts))
+    stacks = _stacks(_with_periods_named_alike(_without_stray_keys(parts)))
     result, *others = (replace(p, frame=without_overlaps(p.frame, findings)) for p in stacks)
     for other in others:
         result = _joined(result, other, findings)

@@ -19,6 +19,9 @@ def _folded(label: str) -> str:
 
 def _spellings(frames: list[pd.DataFrame], name: str) -> list[list[str]]:
     """The labels that are spelt in several ways, each with its commonest spelling first."""
+    labels = {label for frame in frames for label in frame[name].unique().tolist()}
+    if len(set(map(_folded, labels))) == len(labels):
+        return []
     counts: Counter = Counter()
     for frame in frames:
         found = frame[name].value_counts()

@@ -102,6 +102,16 @@ def _misfit(column: pa.Array, fits: dict[str, np.ndarray], mark: str) -> tuple[i
     return i, f"{column[i].as_py()[:40]!r} is not a number{hint}"
 
 
+def _all_plain(columns: Mapping[int, pa.Array]) -> dict[int, np.ndarray] | None:
+    """The quick way, if every cell is a plain number with at most a decimal point."""
+    try:
+        cast = {j: pc.cast(column, pa.float64()) for j, column in columns.items()}
+    except pa.ArrowException:
+        return None
+    values = {j: column.to_numpy(zero_copy_only=False) for j, column in cast.items()}
+    return values if all((np.abs(v) <= _LARGEST).all() for v in values.values()) else None
+
+
 def read_numbers(
     columns: Mapping[int, pa.Array],
     decimal: str | None,
@@ -114,6 +124,8 @@ def read_numbers(
     is the mark that the format implies, which settles 1.234 but never 1,234. The columns in
     `whole` hold counts, which have no decimals.
     """
+    if (decimal or usual) == "." and (plain := _all_plain(columns)) is not None:
+        return plain, {}
     values, faults, texts, divisors = {}, {}, {}, {}
     for j, column in columns.items():
         if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
