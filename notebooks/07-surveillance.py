@@ -32,26 +32,34 @@ from agepattern.systems.pooled import build_pooled, family_rates
 
 start()
 families = ["HIV", "Malaria", "Asian 5", "Asian 7"]
-simulated = simulate_sites(families * 4, people=40_000, errors=5, seed=1)
+simulated = simulate_sites(families * 4, people=40_000, slips=0.1, seed=1)
 show(simulated.episodes.head())
 
 # %% [markdown]
 # ## Check, then count
 #
 # Each row is an episode of residence. The checks cover dates and codes, the order of dates within
-# and between episodes, and whether a person's episodes agree. No record vanishes: each is used or
-# set aside.
+# and between episodes, and whether a person's episodes agree. One person in ten has a clerical
+# slip here. No record vanishes: each is used, perhaps after a repair, or set aside.
 
 # %%
 result = ap.exposure(simulated.episodes, quiet=True)
 show(result.summary)
 
 # %% [markdown]
-# `problems` is the list to send back to the site. It has every error that the simulator planted.
+# `problems` is the list to send back to the site. It has each old value beside the new.
 
 # %%
-assert len(simulated.errors.merge(result.problems)) == len(simulated.errors)
-show(result.problems.drop(columns="problem").head(6))
+show(result.problems[["row", "id", "rule", "field", "old", "new"]].head(6))
+
+# %% [markdown]
+# The paper repairs nothing: it sets aside whatever breaks a rule, as `strict=True` does. Slips are
+# commoner among the dead, so that removes more deaths than exposure, and the rates come out low.
+
+# %%
+effect = result.effect.query("site == 'simulated-01'").set_index("indicator")
+assert effect.loc["crude_rate", "strict"] < 0.95 * effect.loc["crude_rate", "repaired"]
+show(effect.drop(columns="site"), digits=4)
 
 # %% [markdown]
 # Exposure is split to the day at birthdays and new years.
@@ -135,7 +143,7 @@ figure("After Figure 7. Levels of the first simulated family.")
 #
 # ## Findings
 #
-# - Every planted error is caught, and the records read equal those used plus those set aside.
+# - Setting aside every faulty record lowers the death rates. Repairing them does not.
 # - The pipeline recovers the four families.
 # - $\Delta$ rests on two schedules, so it carries their noise. Trust levels only near the data.
 #

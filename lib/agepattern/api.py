@@ -29,6 +29,7 @@ from .systems import System, get_system
 Priors = Mapping[str, tuple[float, float]]
 
 
+_RECORD_OPTIONS = ("dates", "censor", "strict", "death_window")
 _FILE_OPTIONS = ("sheet", "range", "encoding", "delimiter")
 
 
@@ -43,7 +44,7 @@ def _holds_records(source: Source, options: dict[str, Any]) -> bool:
 def read_counts(source: Source, *more: Source, **options: Any) -> pd.DataFrame:
     """`read`, except that individual records are first checked, counted and pooled into periods."""
     source = buffered(source)
-    dated = {name: options.pop(name, None) for name in ("dates", "censor")}
+    dated = {name: options.pop(name) for name in _RECORD_OPTIONS if name in options}
     try:
         return read(source, *more, **options)
     except InputError:

@@ -5,7 +5,7 @@ born or move in; some move house on one day, leave, and come back.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from .errors import InputError
 from .lifetable import core
 from .lifetable.core import SEXES
 from .surveillance.dates import YEAR, day_number
+from .surveillance.slips import as_events, choose_slips, with_slips
 from .systems import get_system
 
 _GROWTH, _BIRTHS, _MIGRATION = 0.025, 0.035, 0.04  # a year
@@ -41,11 +42,13 @@ class Simulation:
     """`episodes` are the records, `truth` each site's family and e0, and `errors` what was spoilt.
 
     The `row` of an error is its line in a CSV file of the episodes, where the header is line 1.
+    `slips` has the site, id and kind of slip of each person who has one.
     """
 
     episodes: pd.DataFrame
     truth: pd.DataFrame
     errors: pd.DataFrame
+    slips: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def _one_sex(
@@ -131,12 +134,43 @@ def simulate_sites(
     spread: float = 0.1,
     errors: int = 0,
     seed: int = 0,
+    slips: float = 0,
+    events: bool = False,
 ) -> Simulation:
-    """One site for each entry of `families`, with `people` at the start and the `years` inclusive.
+    """Simulate the records of surveillance sites whose true mortality is known.
 
-    A site's alpha is uniform within `spread` of zero. `errors` is the number of recording errors
-    of each kind in ERRORS. Dates are ISO text, as in a file.
+    Parameters
+    ----------
+    families : list of str or int
+        An INDEPTH family for each site.
+    people : int
+        Each site's population at the start.
+    years : (int, int)
+        The first and last year of observation.
+    spread : float
+        A site's level, alpha, is uniform within this of zero.
+    errors : int
+        How many records break each of the rules in ERRORS.
+    seed : int
+        The same seed gives the same people, whatever `slips` and `events` are.
+    slips : float
+        The share of people whose records have an ordinary clerical slip. The dead and the newborn
+        are likelier to.
+    events : bool
+        Give INDEPTH events in place of episodes.
+
+    Returns
+    -------
+    Simulation
+        The records, with dates as ISO text; each site's true e0; and what was spoilt.
+
+    Examples
+    --------
+    >>> list(simulate_sites(["HIV"], people=200, slips=0.1).episodes)
+    ['site', 'id', 'sex', 'birth', 'death', 'start', 'stop']
     """
+    if not 0 <= slips <= 0.3 or (errors and (slips or events)):
+        raise InputError("slips is a share from 0 to 0.3, and errors go with neither it nor events")
     if people < 2 or years[1] < years[0] or not len(families):
         raise InputError("a simulation needs a family, two people or more, and years in order")
     rng, system = np.random.default_rng(seed), get_system("indepth")
@@ -157,13 +191,25 @@ def simulate_sites(
     spoilt = pd.DataFrame({"row": [], "rule": []})
     if errors:
         episodes, spoilt = _spoil(episodes, errors, rng)
+    slipped = pd.DataFrame({"site": [], "id": [], "slip": []})
+    if slips:
+        slipped = choose_slips(episodes, slips, events, rng)
+        episodes = with_slips(episodes, slipped, rng)
+    if events:
+        episodes, dated = as_events(episodes, slipped, last), ["birth", "event_date"]
     for name in dated:
         codes, days = pd.factorize(episodes[name])
         texts = np.datetime_as_string(days.to_numpy().astype(int).astype("datetime64[D]"))
         episodes[name] = pd.Series([*texts, ""]).take(codes).array
-    episodes.loc[spoilt["row"][spoilt["rule"] == "invalid-date"] - 2, "start"] = f"{years[0]}-02-30"
+    if errors:
+        episodes.loc[spoilt["row"][spoilt["rule"] == "invalid-date"] - 2, "start"] = (
+            f"{years[0]}-02-30"
+        )
     return Simulation(
-        episodes, pd.DataFrame(truth, columns=["site", "sex", "family", "alpha", "e0"]), spoilt
+        episodes,
+        pd.DataFrame(truth, columns=["site", "sex", "family", "alpha", "e0"]),
+        spoilt,
+        slipped,
     )
 
 

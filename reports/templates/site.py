@@ -46,6 +46,8 @@ report.lead("Data quality and life tables", findings.of_site(result, screened))
 report.understood(result.understood)
 summary = result.summary.reset_index()
 report.table("quality", summary.assign(meaning=summary["rule"].map(RULES)))
+say("What the repairs change", "h3")
+report.table("effect", result.effect)
 say("Records to send back to the site", "h3")
 report.table("problems", result.problems, result.problems.drop(columns="problem").head(15))
 

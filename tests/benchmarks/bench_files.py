@@ -55,7 +55,7 @@ def layouts():
 
 def records():
     """`agepattern exposure` on 4 and 40 million simulated episodes, and pyears on the 4 million."""
-    episodes = simulate_sites([1, 2, 3, 4, 5, 6, 7] * 3, 112_000, errors=20).episodes[:4_000_000]
+    episodes = simulate_sites([1, 2, 3, 4, 5, 6, 7] * 3, 112_000, slips=0.1).episodes[:4_000_000]
     assert len(episodes) == 4_000_000
     with tempfile.TemporaryDirectory() as folder:
         episodes.to_csv(path := Path(folder) / "episodes.csv", index=False)
@@ -63,12 +63,10 @@ def records():
         report(
             "4 million, file to checked counts",
             f"{small:.1f} s, {peak:,.0f} MB",
-            "20 s, 2 GB",
-            small <= 20 and peak <= 2000,
+            "10 s, 1 GB",
+            small <= 10 and peak <= 1000,
         )
-        _against_pyears(
-            episodes.drop(ap.exposure(path, quiet=True).problems["row"].unique() - 2), folder
-        )
+        _against_pyears(ap.exposure(path, quiet=True, episodes=True).episodes, folder)
         for copy in range(1, 10):
             episodes.assign(id=episodes["id"] + 1_000_000 * copy).to_csv(
                 path, mode="a", header=False, index=False

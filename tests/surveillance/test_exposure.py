@@ -95,7 +95,7 @@ def test_clean_records_raise_nothing(clean):
 def test_every_injected_error_is_reported_and_nothing_is_lost(write):
     simulated = simulate_sites(["HIV", "Malaria"], 1500, errors=6, seed=3)
     with pytest.warns(ap.AgePatternWarning, match="set aside"):
-        result = ap.exposure(write(simulated.episodes.to_csv(index=False)))
+        result = ap.exposure(write(simulated.episodes.to_csv(index=False)), strict=True)
     assert set(simulated.errors["rule"]) == set(ERRORS)
     assert len(simulated.errors.merge(result.problems)) == len(simulated.errors)
     spoilt = simulated.episodes.iloc[simulated.errors["row"] - 2]
@@ -130,7 +130,7 @@ def test_every_injected_error_is_reported_and_nothing_is_lost(write):
     ],
 )
 def test_single_cases(lines, expected, write):
-    problems = ap.exposure(write(HEADER + GOOD + lines)).problems
+    problems = ap.exposure(write(HEADER + GOOD + lines), strict=True).problems
     assert set(zip(problems["row"], problems["rule"], strict=True)) == expected
 
 
@@ -253,7 +253,7 @@ def test_event_sequences(history, rules, years):
         [*rows, (2, "ENU", "2000-01-01"), (2, "OBE", "2001-01-01")],
         columns=["id", "EventCode", "EventDate"],
     )
-    result = ap.exposure(events.assign(sex="f", dob="1980-05-05"))
+    result = ap.exposure(events.assign(sex="f", dob="1980-05-05"), strict=True)
     assert [rule for rule in result.problems["rule"] if rule != "same-person"] == rules
     assert result.counts["person_years"].sum() == pytest.approx(years + 1, abs=0.01)
 

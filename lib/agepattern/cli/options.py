@@ -13,6 +13,7 @@ from ..io.tables.last_age import LAST_AGES
 from ..io.writer import FORMATS, output_format
 from ..laws import LAWS
 from ..lifetable import core
+from ..surveillance.repair import DEATH_WINDOW
 from ..systems.query import NOTATION
 
 
@@ -112,7 +113,17 @@ records = bundle(
         help="Day-first, month-first, or Excel's day numbers.",
     ),
     click.option("--censor", metavar="YYYY-MM-DD", help="End of study: nothing later is counted."),
+    click.option(
+        "--strict", is_flag=True, help="Repair no record; set aside all that break a rule."
+    ),
+    click.option(
+        "--death-window",
+        type=int,
+        metavar="DAYS",
+        help=f"Count a death this soon after the last episode.  [default: {DEATH_WINDOW}]",
+    ),
 )
+RECORDS = ("dates", "censor", "strict", "death_window")
 sex = click.option("--sex", help="male, female or both. Selects that sex, or declares it.")
 jobs = click.option("--jobs", type=int, help="Parallel workers; -1 for every core.  [default: 1]")
 level = click.option("--level", type=float, help="Add intervals at this level, such as 0.95.")

@@ -8,7 +8,7 @@ import click
 from ..errors import InputError
 from ..reports import require_notebooks
 from . import options as shared
-from .options import FILE_FORMAT, READING, given
+from .options import FILE_FORMAT, READING, RECORDS, given
 
 common = shared.bundle(
     click.option(
@@ -76,7 +76,7 @@ def model(**options: Any) -> None:
 @shared.file_format
 def site(**options: Any) -> None:
     """Individual records to data quality and life tables."""
-    _make("site", options, {"read_options": ("dates", "censor", *FILE_FORMAT)})
+    _make("site", options, {"read_options": (*RECORDS, *FILE_FORMAT)})
 
 
 @report.command("calibrate")

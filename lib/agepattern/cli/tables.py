@@ -12,8 +12,9 @@ from ..fitting.estimate import ESS, METHODS
 from ..io.writer import output_format, write_table
 from ..lifetable import indicators
 from . import options as shared
-from .options import READING, given
+from .options import READING, RECORDS, given
 
+_SITES_SHOWN = 4
 files = click.argument("files", nargs=-1, required=True, metavar="FILE [FILE]")
 
 
@@ -58,7 +59,7 @@ def lifetable(files: tuple[str, ...], sex: str | None, brief: bool, **options: A
     FILE may be - for standard input. A second FILE adds its measure, as HMD exposures do.
     """
     place, rules = shared.destination(options, *files), shared.chosen_conventions(options)
-    table = api.read_counts(*files, sex=sex, **given(options, *READING, "dates", "censor"))
+    table = api.read_counts(*files, sex=sex, **given(options, *READING, *RECORDS))
     if re.fullmatch(r"[0-9]+\.?[0-9]*", options["closing"] or ""):
         options["closing"] = float(options["closing"])
     result = api.life_table(table, sex, conventions=rules, **given(options))
@@ -91,7 +92,7 @@ def fit(
     """Fit a law to each group of counts. Exits 1 if some groups could not be fitted."""
     place = shared.destination(options, *files, save)
     shared.refuse_overwriting(save, *files)
-    table = api.read_counts(*files, sex=sex, **given(options, *READING, "dates", "censor"))
+    table = api.read_counts(*files, sex=sex, **given(options, *READING, *RECORDS))
     fits = api.fit_groups(table, sex=sex, **given(options))
     model = next(iter(fits.values())).model
     least = min(one.ess for one in fits.values())
@@ -110,10 +111,30 @@ def fit(
         raise SystemExit(1)
 
 
+def _describe(result: surveillance.Exposure, problems: Path | None) -> None:
+    """The records under each rule, and what repairing them does to the first sites' rates."""
+    click.echo(result.summary.round(1).reset_index().to_string(index=False), err=True)
+    listed = f"each is listed in {problems}" if problems else "list them with --problems FILE"
+    click.echo(listed + "\n", err=True)
+    sites = result.effect["site"].unique()
+    shown = result.effect[result.effect["site"].isin(sites[:_SITES_SHOWN])]
+    click.echo(shown.to_string(index=False, float_format="{:.6g}".format), err=True)
+    if len(sites) > _SITES_SHOWN:
+        click.echo(f"write all {len(sites):,} sites with --effect FILE", err=True)
+
+
 @click.command()
 @click.argument("file")
 @click.option(
     "--problems", type=click.Path(path_type=Path), help="Write every offending record to this file."
+)
+@click.option(
+    "--effect",
+    type=click.Path(path_type=Path),
+    help="Write each site's indicators, strict beside repaired, to this file.",
+)
+@click.option(
+    "--episodes", type=click.Path(path_type=Path), help="Write the repaired episodes to this file."
 )
 @click.option("--periods", is_flag=True, help="Pool years into site periods.")
 @shared.min_person_years
@@ -122,27 +143,33 @@ def fit(
 @shared.records
 @shared.output
 @shared.file_format
-def exposure(file: str, problems: Path | None, periods: bool, **options: Any) -> None:
-    """Check residency episodes or INDEPTH events, and count deaths and person-years."""
-    place = shared.destination(options, file, problems)
-    shared.refuse_overwriting(problems, file)
-    output_format(problems, None)
+def exposure(
+    file: str,
+    problems: Path | None,
+    effect: Path | None,
+    episodes: Path | None,
+    periods: bool,
+    **options: Any,
+) -> None:
+    """Check and repair residency episodes or INDEPTH events, and count deaths and person-years."""
+    extras = {"problems": problems, "effect": effect, "episodes": episodes}
+    place = shared.destination(options, file, *extras.values())
+    for name, path in extras.items():
+        shared.refuse_overwriting(path, file, *(extras[x] for x in extras if x != name))
+        output_format(path, None)
     size = given(options, "min_person_years")
     try:
-        result = surveillance.exposure(file, **given(options))
+        result = surveillance.exposure(file, episodes=bool(episodes), **given(options))
     except surveillance.NoUsableRecords as error:
         if problems:
             write_table(error.problems, problems)
         raise InputError(str(error)) from None
     if len(result.problems):
-        click.echo(result.summary.round(1).reset_index().to_string(index=False), err=True)
-        click.echo(
-            f"each is listed in {problems}" if problems else "list them with --problems FILE",
-            err=True,
-        )
-    if problems:
-        write_table(result.problems, problems)
+        _describe(result, problems)
+    for name, path in extras.items():
+        if path:
+            write_table(getattr(result, name), path)
+    pooled = periods or size
     write_table(
-        surveillance.site_periods(result.counts, **size) if periods or size else result.counts,
-        *place,
+        surveillance.site_periods(result.counts, **size) if pooled else result.counts, *place
     )

@@ -4,7 +4,7 @@ import datetime
 import re
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -16,12 +16,17 @@ from ..io.sources.opening import Source, source_name
 from ..io.tables.numbers import MISSING
 from ..lifetable.core import SEXES
 from ..parallel import progress_bar
-from .dates import YEAR, day_number
-from .records import DATE_FIELDS, LABEL_FIELDS, Records, read_records
-from .rules import RULES, Checked, bit, check_episodes, check_events
+from .dates import day_number
+from .effect import effect, warn_of_imbalance, warn_of_losses
+from .outcome import TOTALS, Outcome
+from .records import Part, Records, read_records
+from .repair import DEATH_WINDOW, Study, repair_episodes, repair_events
+from .rules import RULES, check_episodes, check_events
 from .tally import Tally
 
-_TOTALS = ("set aside", "used", "read")
+_NO_NAME = r"^(|\.+|…|-|–|—)$"  # unlike the strict rule, this lets a site be called NA
+_LONGEST_WINDOW = 366  # days
+Stays = list[tuple[np.ndarray, ...]]
 
 
 class NoUsableRecords(InputError):
@@ -32,11 +37,26 @@ class NoUsableRecords(InputError):
 
 @dataclass(frozen=True, repr=False)
 class Exposure:
-    """`counts`: site, sex, year, age, person_years, deaths.
+    """Deaths and person-years from individual records, with an account of every record.
 
-    `problems` has a row for each rule that a record breaks. `summary` has the records, deaths and
-    person-years under each rule (a record can be under several), then those set aside, used and
-    read. `died_away` has the rows of deaths after a person's last episode, which belong in no rate.
+    Attributes
+    ----------
+    counts : DataFrame
+        site, sex, year, age, person_years and deaths.
+    problems : DataFrame
+        A row for each rule that a record breaks. Unless the rules were strict, `action` says
+        whether it was repaired or set aside, and `field`, `old` and `new` give any change.
+    summary : DataFrame
+        Records, deaths and person-years under each rule (a record can be under several), then
+        those repaired, set aside, used and read. The used include the repaired.
+    died_away : list of int
+        The rows of deaths too long after a person's last episode, which belong in no rate.
+    understood : str
+        How the file was read.
+    effect : DataFrame
+        Each site's crude rate, 1q0, 5q0, 45q15 and e0, by the strict rules and after repair.
+    episodes : DataFrame or None
+        The records that were counted, as clean episodes, if they were asked for.
     """
 
     counts: pd.DataFrame
@@ -44,56 +64,93 @@ class Exposure:
     summary: pd.DataFrame
     died_away: list[int]
     understood: str
+    effect: pd.DataFrame = field(default_factory=pd.DataFrame)
+    episodes: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
-        aside, used, read = (self.summary.loc[name] for name in _TOTALS)
+        aside, used, read = (self.summary.loc[name] for name in TOTALS)
+        repaired = self.summary["records"].get("repaired", 0)
         return (
-            f"{counted(read.records, 'record')} read = {used.records:,.0f} used + "
-            f"{aside.records:,.0f} set aside (with {counted(aside.deaths, 'death')} and "
+            f"{counted(read.records, 'record')} read = {used.records:,.0f} used"
+            + f" ({repaired:,} of them repaired)" * bool(repaired)
+            + f" + {aside.records:,.0f} set aside (with {counted(aside.deaths, 'death')} and "
             f"{aside.person_years:,.1f} person-years)"
         )
 
 
-def _problems(records: Records, ids: pa.Array, checked: Checked) -> pd.DataFrame:
-    wrong = np.flatnonzero(checked.broken)
-    which, rule = np.nonzero(checked.broken[wrong, None] >> np.arange(len(RULES)) & 1)
-    rows = wrong[which]
-    part = {name: values[rows] for name, values in checked.part.items()}
-    labels = {
-        n: pd.Categorical.from_codes(part[n], list(records.labels[n]))
-        for n in LABEL_FIELDS
-        if n in part
-    }
-    return pd.DataFrame(
-        {
-            "row": part["row"],
-            "site": labels.pop("site"),
-            "id": ids.take(checked.order[rows]).to_pandas(),
-        }
-        | {"rule": pd.Categorical.from_codes(rule, list(RULES))}
-        | {"problem": pd.Categorical.from_codes(rule, list(RULES.values()))}
-        | labels
-        | {name: records.dates.spell(part[name]) for name in DATE_FIELDS if name in part}
-    )
+class _Accounts:
+    """Sums over the parts of a file. People who break no rule are the same by either treatment."""
+
+    def __init__(self, records: Records, study: Study, strict: bool, listing: bool) -> None:
+        self.records, self.study, self.strict, self.listing = records, study, strict, listing
+        self.sites = list(records.labels["site"])
+        self.stays: dict[str, Stays] = {"sound": [], "strict": [], "repaired": []}
+        self.totals = np.zeros((len(RULES) + 1 + len(TOTALS), 3))
+        self.problems: list[pd.DataFrame] = []
+        self.losses: list[pd.DataFrame] = []
+        self.episodes: list[pd.DataFrame] = []
+        self.away: list[int] = []
+
+    def checked(self, part: Part) -> Outcome:
+        no_site = np.array([bool(re.match(MISSING, site)) for site in self.sites])
+        shared = (self.study.sexes, no_site, self.study.today, self.study.censor)
+        if self.records.events:
+            return Outcome.strict(check_events(part, list(self.records.labels["code"]), *shared))
+        return Outcome.strict(check_episodes(dict(part), *shared))
+
+    def repaired(self, part: Part, chosen: np.ndarray) -> Outcome:
+        own = {name: values[chosen] for name, values in part.items()}
+        if self.records.events:
+            ledger = repair_events(own, list(self.records.labels["code"]), self.study)
+        else:
+            ledger = repair_episodes(own, self.study)
+        return Outcome.repaired(ledger, chosen).cut_at(self.study.censor)
+
+    def enter(self, outcome: Outcome, ids: pa.Array, among: np.ndarray | bool = True) -> None:
+        self.totals += outcome.totals(among)
+        self.away += outcome.part["row"][outcome.away & among].tolist()
+        if self.listing:
+            self.episodes.append(outcome.episodes(self.records, ids, among))
+
+    def add(self, ids: pa.Array, part: Part) -> None:
+        strict = self.checked(part).cut_at(self.study.censor)
+        people = strict.part["person"]
+        faulty = np.isin(people, people[strict.aside | strict.away])
+        self.stays["sound"].append(strict.stays(~faulty))
+        self.stays["strict"].append(strict.stays(faulty))
+        self.enter(strict, ids, self.strict | ~faulty)
+        if self.strict:
+            self.problems.append(strict.problems(self.records, ids))
+        if faulty.any():
+            repaired = self.repaired(part, strict.order[faulty])
+            self.stays["repaired"].append(repaired.stays())
+            self.losses.append(repaired.losses(len(self.sites)))
+            if not self.strict:
+                self.enter(repaired, ids)
+                self.problems.append(repaired.problems(self.records, ids))
+        elif not self.problems:  # an empty table, with the columns of a full one
+            none = strict.entries.assign(field="", old=0, new=0)
+            self.problems.append(replace(strict, entries=none).problems(self.records, ids))
+
+    def summary(self) -> pd.DataFrame:
+        index = pd.Index([*RULES, "repaired", *TOTALS], name="rule")
+        summary = pd.DataFrame(self.totals, index, ["records", "deaths", "person_years"])
+        shown = (summary["records"] > 0) | index.isin(TOTALS)
+        return summary[shown].astype({"records": int, "deaths": int})
+
+    def tally(self, treatment: str) -> Tally | None:
+        used = [stays for stays in self.stays["sound"] + self.stays[treatment] if len(stays[0])]
+        if not used:
+            return None
+        births = (min(u[1].min() for u in used), max(u[1].max() for u in used))
+        observed = (min(u[2].min() for u in used), max(u[3].max() for u in used))
+        tally = Tally(2 * len(self.sites), births, observed)
+        for stays in used:
+            tally.add(*stays)
+        return tally
 
 
-def _totals(checked: Checked) -> np.ndarray:
-    """Records, deaths and person-years, for each rule and then each of _TOTALS."""
-    values = np.column_stack(
-        [np.ones(len(checked.dies)), checked.dies, (checked.stop - checked.start) / YEAR]
-    )
-    wrong = checked.broken != 0
-    broken, aside = checked.broken[wrong], values[wrong]
-    by_rule = [aside[(broken & bit(rule)) != 0].sum(0) for rule in RULES]
-    return np.array([*by_rule, aside.sum(0), values[~wrong].sum(0), values.sum(0)])
-
-
-def _count(used: list[tuple[np.ndarray, ...]], sites: list[str], ages: Ages) -> pd.DataFrame:
-    births = (min(u[1].min() for u in used), max(u[1].max() for u in used))
-    observed = (min(u[2].min() for u in used), max(u[3].max() for u in used))
-    tally = Tally(2 * len(sites), births, observed)
-    while used:
-        tally.add(*used.pop())
+def _annual(tally: Tally, sites: list[str], ages: Ages) -> pd.DataFrame:
     years, deaths = tally.counts(ages)
     index = pd.MultiIndex.from_product(
         [sites, SEXES, tally.years, ages.labels], names=["site", "sex", "year", "age"]
@@ -103,11 +160,51 @@ def _count(used: list[tuple[np.ndarray, ...]], sites: list[str], ages: Ages) -> 
     return table.sort_values(["site", "sex"], kind="stable", ignore_index=True)
 
 
+def _by_site(tally: Tally | None, sites: list[str]) -> pd.DataFrame:
+    """Counts by site and age, for both sexes and all years."""
+    ages = Ages.abridged()
+    index = pd.MultiIndex.from_product([sites, ages.labels], names=["site", "age"])
+    table = pd.DataFrame(0.0, index, ["person_years", "deaths"])
+    for name, values in zip(table, tally.counts(ages), strict=True) if tally else ():
+        table[name] = values.reshape(len(sites), -1, len(ages)).sum(1).ravel()
+    return table.reset_index()
+
+
 def _day(date: str | datetime.date) -> int:
     try:
         return day_number(*datetime.date.fromisoformat(str(date)[:10]).timetuple()[:3])
     except ValueError:
         raise InputError(f"write the end of study as YYYY-MM-DD; got {date!r}") from None
+
+
+def _nothing_usable(source: Source, problems: pd.DataFrame) -> NoUsableRecords:
+    cause = "every episode is empty"
+    if len(problems):
+        worst = problems[problems["rule"] == problems["rule"].mode().iloc[0]].iloc[0]
+        cause = f"in row {worst['row']} and others, {worst['problem']}"
+    error = NoUsableRecords(f"{source_name(source)}: no record can be used; {cause}")
+    error.problems = problems
+    return error
+
+
+def _report(
+    result: Exposure, accounts: _Accounts, counts: dict[str, pd.DataFrame], quiet: bool
+) -> None:
+    if len(result.problems):
+        warn(repr(result))
+    elif not quiet:
+        print(result, file=sys.stderr)
+    if result.died_away:
+        warn(
+            f"did not count {counted(len(result.died_away), 'death')} dated after the person's "
+            f"last episode (rows {some(result.died_away)})"
+        )
+    if len(result.problems):
+        losses = pd.concat(accounts.losses).groupby(level=0).sum().set_axis(accounts.sites)
+        used = counts["strict" if accounts.strict else "repaired"]
+        warn_of_imbalance(used, counts["repaired"], losses)
+        if not accounts.strict:
+            warn_of_losses(losses, used["deaths"].sum())
 
 
 def exposure(
@@ -116,79 +213,97 @@ def exposure(
     columns: Mapping[str, str] | None = None,
     dates: str | None = None,
     censor: str | datetime.date | None = None,
+    strict: bool = False,
+    death_window: int = DEATH_WINDOW,
     open_age: int = 85,
     single_years: bool = False,
+    episodes: bool = False,
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     range: str | None = None,
     quiet: bool = False,
 ) -> Exposure:
-    """Check residency episodes or INDEPTH events, and count deaths and person-years.
+    """Check and repair residency episodes or INDEPTH events, and count deaths and person-years.
 
-    `columns` maps roles to headings, `dates` is "dmy" or "mdy" where the file leaves that open, and
-    `censor` is the end of study, which closes episodes that have no stop and cuts later ones.
+    Parameters
+    ----------
+    source : path, open file or DataFrame
+        One row for each episode or event.
+    columns : dict, optional
+        The heading of a role, where the guess is wrong, as in ``{"start": "Entry"}``.
+    dates : {"dmy", "mdy", "excel"}, optional
+        How dates are written, where the file leaves that open.
+    censor : str or date, optional
+        The end of study, which closes episodes that have no stop and cuts later ones.
+    strict : bool
+        Repair nothing, and set aside whatever breaks a rule, as Clark et al. (2009) do.
+    death_window : int
+        A death at most this many days after the last episode ends is counted.
+    open_age : int
+        The start of the open age group.
+    single_years : bool
+        Single years of age, in place of 0, 1-4, 5-9 and so on.
+    episodes : bool
+        Also return the records that were counted, as clean episodes.
+    sheet, encoding, delimiter, range
+        As for `read`.
+    quiet : bool
+        Print no progress and no line on what was read. Warnings still come.
+
+    Returns
+    -------
+    Exposure
+        The counts, and what became of every record.
+
+    Examples
+    --------
+    >>> stay = {"id": 1, "sex": "f", "birth": "2000-07-01", "start": "2000-07-01"}
+    >>> records = pd.DataFrame([stay | {"death": "2001-10-01", "stop": "2001-10-01"}])
+    >>> exposure(records, quiet=True).counts.query("person_years > 0").round(2)
+       site     sex  year  age  person_years  deaths
+    0   all  female  2000    0          0.50       0
+    19  all  female  2001    0          0.50       0
+    20  all  female  2001  1-4          0.25       1
     """
     if not 5 <= open_age <= 120 or (open_age % 5 and not single_years):
         raise InputError(
             f"the open age group starts at a multiple of 5 from 5 to 120; got {open_age}"
         )
+    if not 0 <= death_window <= _LONGEST_WINDOW:
+        raise InputError(f"the death window is 0 to {_LONGEST_WINDOW} days; got {death_window}")
     today, end = _day(datetime.date.today()), None if censor is None else _day(censor)
     records = read_records(source, columns, dates, sheet, encoding, delimiter, range)
     if not quiet:
         print(f"read {records.understood}", file=sys.stderr)
-    sites = list(records.labels["site"])
-    shared = (
-        records.sexes(),
-        np.array([bool(re.match(MISSING, site)) for site in sites]),
-        today,
-        end,
-    )
-    used, problems, totals = [], [], np.zeros((len(RULES) + 3, 3))
-    away: list[int] = []
+    no_site = np.array([bool(re.match(_NO_NAME, site)) for site in records.labels["site"]])
+    study = Study(records.sexes(), no_site, today, end, death_window)
+    accounts = _Accounts(records, study, strict, episodes)
     with progress_bar("checking", not quiet, total=records.count, unit_scale=True) as bar:
         for ids, part in records.parts():
-            if records.events:
-                checked = check_events(part, list(records.labels["code"]), *shared)
-            else:
-                checked = check_episodes(part, *shared)
-            if end is not None:
-                checked.cut_at(end)
-            totals += _totals(checked)
-            away += checked.died_away
-            problems.append(_problems(records, ids, checked))
-            keep = (checked.broken == 0) & ((checked.stop > checked.start) | checked.dies)
-            group = 2 * checked.part["site"].astype(np.int32) + checked.sex
-            if keep.any():
-                fields = (group, checked.part["birth"], checked.start, checked.stop, checked.dies)
-                used.append(tuple(values[keep] for values in fields))
+            accounts.add(ids, part)
             bar.update(len(ids))
-    found = pd.concat(problems).sort_values(["row", "rule"], ignore_index=True)
-    summary = pd.DataFrame(
-        totals, pd.Index([*RULES, *_TOTALS], name="rule"), ["records", "deaths", "person_years"]
-    )
-    summary = summary[(summary["records"] > 0) | summary.index.isin(_TOTALS)].astype(
-        {"records": int, "deaths": int}
-    )
-    if not used:
-        worst = found[found["rule"] == found["rule"].mode().iloc[0]].iloc[0] if len(found) else None
-        cause = (
-            "every episode is empty"
-            if worst is None
-            else f"in row {worst['row']} and others, {worst['problem']}"
-        )
-        error = NoUsableRecords(f"{source_name(source)}: no record can be used; {cause}")
-        error.problems = found
-        raise error
+    problems = pd.concat(accounts.problems).sort_values(["row", "rule"], ignore_index=True)
+    chosen, other = ("strict", "repaired") if strict else ("repaired", "strict")
+    if not (tally := accounts.tally(chosen)):
+        raise _nothing_usable(source, problems)
     ages = Ages.single(open_age) if single_years else Ages.abridged(open_age)
-    result = Exposure(_count(used, sites, ages), found, summary, sorted(away), records.understood)
-    if len(found):
-        warn(repr(result))
-    elif not quiet:
-        print(result, file=sys.stderr)
-    if away:
-        warn(
-            f"did not count {counted(len(away), 'death')} dated after the person's last episode "
-            f"(rows {some(result.died_away)})"
+    by_site = {chosen: _by_site(tally, accounts.sites)}
+    differs = bool(accounts.losses)
+    by_site[other] = _by_site(accounts.tally(other), accounts.sites) if differs else by_site[chosen]
+    listed = None
+    if episodes:
+        listed = pd.concat(accounts.episodes).sort_values(
+            ["site", "id", "start"], ignore_index=True
         )
+    result = Exposure(
+        _annual(tally, accounts.sites, ages),
+        problems,
+        accounts.summary(),
+        sorted(accounts.away),
+        records.understood,
+        effect(by_site["strict"], by_site["repaired"]),
+        listed,
+    )
+    _report(result, accounts, by_site, quiet)
     return result

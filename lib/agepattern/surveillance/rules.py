@@ -1,10 +1,9 @@
-"""The rules that records must meet (Clark et al. 2009, section 4.1), and what breaking one does.
+"""The rules that records must meet (Clark et al. 2009, section 4.1), applied strictly.
 
 Dates are whole days. Equal dates break no rule: a child can die on the day of birth, and a person
 can leave one house and enter another on one day.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,15 +37,17 @@ RULES = {
     "event-after-end": "the event comes after the end of observation (OBE)",
     "never-closed": "the person's last entry has no exit, death or end of observation",
     "same-person": "another event of this person breaks a rule, so the history cannot be used",
+    "death-after-exit": "the death is dated a few days after the last episode ends",
 }
-_ENTRY, _EXIT, _DEATH, _END, _SEEN, _DELIVERY = range(6)
+RULE_NUMBERS = {rule: number for number, rule in enumerate(RULES)}
+ENTRY, EXIT, DEATH, END, SEEN, DELIVERY = range(6)
 _KINDS = {
-    **dict.fromkeys(("BTH", "ENU", "IMG", "ENT"), _ENTRY),
-    **dict.fromkeys(("OMG", "EXT"), _EXIT),
-    **dict.fromkeys(("OBS", "OBL"), _SEEN),
-    "DTH": _DEATH,
-    "OBE": _END,
-    "DLV": _DELIVERY,
+    **dict.fromkeys(("BTH", "ENU", "IMG", "ENT"), ENTRY),
+    **dict.fromkeys(("OMG", "EXT"), EXIT),
+    **dict.fromkeys(("OBS", "OBL"), SEEN),
+    "DTH": DEATH,
+    "OBE": END,
+    "DLV": DELIVERY,
 }
 # Within one day: first entries, then moves (1), then death, then the end of observation.
 _TURN = {"BTH": 0, "ENU": 0, "DTH": 2, "OBS": 3, "OBL": 3, "OBE": 4}
@@ -56,7 +57,8 @@ _TURN = {"BTH": 0, "ENU": 0, "DTH": 2, "OBS": 3, "OBL": 3, "OBE": 4}
 class Checked:
     """Records in order of person and time. Each stands for the days from `start` to `stop`.
 
-    `broken` has a bit for each rule. `dies` marks the one record that carries a person's death.
+    `broken` has a bit for each rule. `dies` marks the one record that carries a person's death,
+    and `away` the last record of someone who died after it.
     """
 
     order: np.ndarray
@@ -66,16 +68,11 @@ class Checked:
     start: np.ndarray
     stop: np.ndarray
     dies: np.ndarray
-    died_away: Sequence[int] = ()  # rows
-
-    def cut_at(self, day: int) -> None:
-        """End all observation on `day`, for those who die later as for those who do not."""
-        self.dies = self.dies & (self.stop <= day)
-        self.start, self.stop = np.minimum(self.start, day), np.minimum(self.stop, day)
+    away: np.ndarray
 
 
 def bit(rule: str) -> int:
-    return 1 << list(RULES).index(rule)
+    return 1 << RULE_NUMBERS[rule]
 
 
 class _Checker:
@@ -170,14 +167,26 @@ def check_episodes(
         start,
         np.where(timed, stop, start),
         carries & ~away,
-        c.part["row"][away].tolist(),
+        away,
     )
 
 
-def _alternate(c: _Checker, kind: np.ndarray, used: np.ndarray) -> np.ndarray:
+def coded(part: Part, codes: list[str]) -> Part:
+    """Events with their `kind`, their `turn` within a day, and one number for each `same` code."""
+    codes = [code.upper() for code in codes]
+    meanings: Part = {
+        "kind": np.array([_KINDS.get(code, -1) for code in codes], np.int8),
+        "turn": np.array([_TURN.get(code, 1) for code in codes], np.int8),
+        "same": np.array([codes.index(code) for code in codes], np.int16),
+        "is_birth": np.array([code == "BTH" for code in codes]),
+    }
+    return part | {name: values[part["code"]] for name, values in meanings.items()}
+
+
+def alternating(people: np.ndarray, part: Part, kind: np.ndarray, used: np.ndarray) -> np.ndarray:
     """The used events in order, with one day's entries and exits arranged to alternate."""
     rows = np.flatnonzero(used)
-    person, sign = c.person[rows], np.where(kind[rows] == _ENTRY, 1, -1)
+    person, sign = people[rows], np.where(kind[rows] == ENTRY, 1, -1)
     position = np.arange(len(rows))
 
     def since(new: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -188,8 +197,8 @@ def _alternate(c: _Checker, kind: np.ndarray, used: np.ndarray) -> np.ndarray:
     new_person = np.diff(person, prepend=-1) != 0
     new_day = (
         new_person
-        | (np.diff(c.part["date"][rows], prepend=0) != 0)
-        | (np.diff(c.part["turn"][rows], prepend=0) != 0)
+        | (np.diff(part["date"][rows], prepend=0) != 0)
+        | (np.diff(part["turn"][rows], prepend=0) != 0)
     )
     resident = since(new_person, sign) - since(new_day, sign) > 0
     rank = np.where(sign > 0, since(new_day, sign > 0), since(new_day, sign < 0))
@@ -204,40 +213,35 @@ def check_events(
     today: int,
     censor: int | None,
 ) -> Checked:
-    codes = [code.upper() for code in codes]
-    part["turn"] = np.array([_TURN.get(code, 1) for code in codes], np.int8)[part["code"]]
-    part["same"] = np.array([codes.index(code) for code in codes], np.int16)[part["code"]]
+    part = coded(part, codes)
     keys = [part[name] for name in ("date", "turn", "same", "number") if name in part]
     c = _Checker(part, keys, sexes, no_site, today)
     birth, date = c.part["birth"], c.part["date"]
-    kind = np.array([_KINDS.get(code, -1) for code in codes], np.int8)[c.part["code"]]
+    kind, is_birth = c.part["kind"], c.part["is_birth"]
     dated = c.valid("date")
     c.flag("invalid-code", kind < 0)
-    c.flag("too-old", c.born & dated & (kind <= _DEATH) & (date - birth > OLDEST * YEAR))
+    c.flag("too-old", c.born & dated & (kind <= DEATH) & (date - birth > OLDEST * YEAR))
     early = c.born & dated & (date < birth)
-    c.flag("death-before-birth", early & (kind == _DEATH))
-    c.flag("start-before-birth", early & (kind != _DEATH))
-    is_birth = np.array([code == "BTH" for code in codes])[c.part["code"]]
+    c.flag("death-before-birth", early & (kind == DEATH))
+    c.flag("start-before-birth", early & (kind != DEATH))
     c.flag("birth-event-date", is_birth & c.born & dated & (date != birth))
-    copy = c.duplicates(
-        ["birth", "date", "same", "number"], kind != _DELIVERY
-    )  # twins are two DLVs
+    copy = c.duplicates(["birth", "date", "same", "number"], kind != DELIVERY)  # twins are two DLVs
     usable = dated & ~copy & (kind >= 0)
-    deaths, active = usable & (kind == _DEATH), usable & ~np.isin(kind, (_END, _SEEN))
+    deaths, active = usable & (kind == DEATH), usable & ~np.isin(kind, (END, SEEN))
     c.flag("death-differs", deaths & c.differs(date, deaths))
     c.flag("stop-after-death", active & (date > -c.greatest(-date, deaths)))
-    c.flag("event-after-end", active & (date > -c.greatest(-date, usable & (kind == _END))))
+    c.flag("event-after-end", active & (date > -c.greatest(-date, usable & (kind == END))))
 
-    rows = _alternate(c, kind, usable & (kind <= _END))
-    enters, follows = kind[rows] == _ENTRY, np.diff(c.person[rows], prepend=-1) == 0
+    rows = alternating(c.person, c.part, kind, usable & (kind <= END))
+    enters, follows = kind[rows] == ENTRY, np.diff(c.person[rows], prepend=-1) == 0
     resident = np.roll(enters, 1) & follows
     c.flag("entry-while-resident", rows[enters & resident])
-    c.flag("exit-while-absent", rows[np.isin(kind[rows], (_EXIT, _DEATH)) & ~resident])
+    c.flag("exit-while-absent", rows[np.isin(kind[rows], (EXIT, DEATH)) & ~resident])
     stop = date.copy()
     stop[rows[np.roll(resident, -1)]] = date[rows[resident]]
     hanging = rows[enters & ~np.roll(resident, -1)]
     # With no exit, the last sighting ends the episode, or else the date given as the end of study.
-    end = c.greatest(date, usable & (kind == _SEEN))[hanging]
+    end = c.greatest(date, usable & (kind == SEEN))[hanging]
     end = (
         end
         if censor is None
@@ -245,9 +249,9 @@ def check_events(
     )
     c.flag("never-closed", hanging[end < date[hanging]])
     stop[hanging] = np.maximum(end, date[hanging])
-    c.flag("too-old", c.born & dated & (kind == _ENTRY) & (stop - birth > OLDEST * YEAR))
+    c.flag("too-old", c.born & dated & (kind == ENTRY) & (stop - birth > OLDEST * YEAR))
     position = np.arange(len(date))
     spoilt = readable(c.greatest(position, (c.broken & ~bit("duplicate")) != 0))
     c.flag("same-person", spoilt & (c.broken == 0))
-    dies = position == c.greatest(position, (kind == _DEATH) & ~copy)
-    return Checked(c.order, c.part, c.sex, c.broken, date, stop, dies)
+    dies = position == c.greatest(position, (kind == DEATH) & ~copy)
+    return Checked(c.order, c.part, c.sex, c.broken, date, stop, dies, np.zeros_like(dies))
