@@ -26,6 +26,7 @@ dependencies:
   - papermill>=2.6
   - pooch>=1.8
   - pyarrow>=16
+  - pycountry>=22.3
   - pygments>=2.18
   - pytest-xdist>=3.6
   - pytest>=8

@@ -28,7 +28,7 @@ from agepattern.collection import Collection
 from agepattern.reports.cells import figure, show, start
 from agepattern.simulate import simulate_sites
 from agepattern.surveillance import plausible, screen, site_periods
-from agepattern.systems.pooled import build_pooled, family_rates
+from agepattern.systems.families.pooled import build_pooled, family_rates
 
 start()
 families = ["HIV", "Malaria", "Asian 5", "Asian 7"]

@@ -23,6 +23,13 @@ MOVED = {
     "io.sheet": "io.sources.sheet",
     "io.source": "io.sources.opening",
     "io.text": "io.sources.text",
+    "systems.build": "systems.families.build",
+    "systems.classic": "systems.comparators.classic",
+    "systems.logit": "systems.comparators.logit",
+    "systems.logquad": "systems.comparators.logquad",
+    "systems.neighbourhoods": "systems.continuous.first_calibration",
+    "systems.pooled": "systems.families.pooled",
+    "systems.projection": "systems.hiv.projection",
 }
 _PREFIX = "agepattern."
 

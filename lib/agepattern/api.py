@@ -2,21 +2,25 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .ages import Ages
 from .collection import Collection
 from .errors import InputError, choose, collected_warnings, some, warn
 from .fitting.estimate import ESS, Fits, estimate, estimate_groups
 from .fitting.model import Model
 from .fitting.result import Fit
+from .io.inputs import InputTable, read_inputs
 from .io.reader import is_checked, read
 from .io.schedule import read_schedule
 from .io.sources.opening import Source, buffered, open_sheet
-from .io.vocabulary import require_sex
+from .io.tables.measures import PERIODS
+from .io.vocabulary import require_sex, years_of
 from .lifetable import core
 from .lifetable.tables import tabulate
 from .lifetable.tidy import group_columns, group_starts
@@ -25,6 +29,8 @@ from .surveillance import exposure
 from .surveillance.periods import MIN_PERSON_YEARS, plausible, screen, site_periods
 from .surveillance.records import has_records
 from .systems import System, get_system
+from .systems.continuous.patterns import Reference
+from .systems.many import input_names, life_tables
 
 Priors = Mapping[str, tuple[float, float]]
 
@@ -142,23 +148,90 @@ def fit_groups(
     return estimate_groups(table, model, method, ess, seed, jobs, progress)
 
 
+def _reference(source: Source, sex: str, system: System) -> Reference:
+    """A user's reference table, from counts, rates, probabilities or survivors."""
+    table, _ = _tidy(source, sex)
+    if (count := len(group_starts(table))) > 1:
+        raise InputError(
+            f"the reference holds {count} tables by {', '.join(group_columns(table))}; choose one "
+            "with `agepattern read`, and give that"
+        )
+    periods = [table[name].iloc[0] for name in PERIODS if name in table]
+    years = years_of(str([*periods, table.attrs.get("period", "")][0]))
+    deaths = None
+    if "deaths" in table:
+        deaths = table["deaths"].set_axis(Ages.parse(table["age"]).start)
+    year = (sum(years) + 1) / 2 if years else None
+    return Reference.from_life_table(tabulate(table, require_sex(sex)), system.ages, year, deaths)
+
+
+def with_files_read(system: System, sex: str, inputs: dict[str, Any]) -> dict[str, Any]:
+    """A system's inputs, with any `schedule` or `reference` that is a file or a DataFrame read."""
+    inputs = dict(inputs)
+    if isinstance(inputs.get("schedule"), pd.DataFrame | str | os.PathLike):
+        inputs["schedule"] = read_schedule(inputs["schedule"], sex, system.ages)
+    if "reference" in system.accepts and not isinstance(inputs.get("reference"), Reference | None):
+        inputs["reference"] = _reference(inputs["reference"], sex, system)
+    return inputs
+
+
 def model_life_table(
     system: System | PathLike = "continuous",
     *,
-    sex: str,
+    sex: str | None = None,
     conventions: core.Conventions | str = "default",
     level: float | None = None,
     single_years: bool = False,
+    table: Source | InputTable | None = None,
     **inputs: Any,
 ) -> pd.DataFrame:
-    """A life table from indicators such as e0, q5 (5q0), q45 (45q15) and prevalence (percent).
+    """A whole life table from whatever indicators are known.
 
-    `system` is a name in `agepattern.systems.SYSTEMS`, a saved calibration or a System.
+    Parameters
+    ----------
+    system : str, path or System
+        A name in `agepattern.systems.SYSTEMS`, or a saved calibration.
+    sex : {"male", "female", "both"}
+        Needed unless `table` has a column of it. Only the continuous system takes "both".
+    conventions : str or Conventions
+        How rates become a life table.
+    level : float, optional
+        Add prediction intervals at this level, such as 0.95.
+    single_years : bool
+        Single years of age, in place of 0, 1-4, 5-9 and so on.
+    table : path or DataFrame, optional
+        A row of inputs for each life table. Its other columns lead the result, and `inputs` fill
+        its blanks. A bad row gets a warning, and is listed in ``attrs["failures"]``.
+    **inputs
+        Numbers or arrays: `e0`; the probabilities `q1` (1q0), `q5` (5q0) and `q45` (45q15); `q`,
+        as ``{"15-49": 0.21}``; `schedule`, as ``{"5-9": 0.002}`` or a file; `prevalence` and `art`
+        in percent; standard errors such as `q5_se`; `year`, `region` and `country`; and
+        `reference`, an older table of this population or a neighbour's. A system's `accepts`
+        lists those that it takes.
+
+    Returns
+    -------
+    DataFrame
+        age, n, mx, qx, ax, lx, dx, Lx, Tx and ex, with `_lower` and `_upper` for any intervals.
+
+    Examples
+    --------
+    >>> table = model_life_table(sex="female", q5=0.04, q45=0.15, year=2015, country="Bolivia")
+    >>> table.loc[:2, ["age", "lx"]].round(-3).iloc[[0, 2]]
+       age        lx
+    0    0  100000.0
+    2  5-9   96000.0
     """
-    chosen, schedule = get_system(system), inputs.get("schedule")
-    if isinstance(schedule, pd.DataFrame | str | os.PathLike):
-        inputs["schedule"] = read_schedule(schedule, sex, chosen.ages)
-    return chosen.life_table(sex, _conventions(conventions), level, single_years, **inputs)
+    chosen, rules = get_system(system), _conventions(conventions)
+    if table is not None:
+        rows = table if isinstance(table, InputTable) else read_inputs(table, input_names(chosen))
+        shared = {"sex": sex, "level": level, "single_years": single_years} | inputs
+        return life_tables(chosen, rows, rules, partial(with_files_read, chosen), **shared)
+    if sex is None:
+        raise InputError("give the sex: male, female or both")
+    return chosen.life_table(
+        sex, rules, level, single_years, **with_files_read(chosen, sex, inputs)
+    )
 
 
 def as_collection(

@@ -19,6 +19,7 @@ from .lifetable import core
 from .lifetable.core import SEXES
 from .parallel import run_jobs
 from .systems import System
+from .systems.query import PROBABILITY, span_of
 
 Split = tuple[np.ndarray, np.ndarray]  # the training rows and the test rows
 MEASURES = ["all_ages", "e0", "q5", "q45", "log_rmse"]
@@ -29,8 +30,8 @@ SCORED_BELOW = 80
 class Method:
     """A system, or a function that calibrates one on the training tables, and what it is told.
 
-    `inputs` are indicators, "schedule" (the rates below age 80) or columns of the collection's
-    `info`. Methods that share one function share its calibration in each split.
+    `inputs` are indicators, probabilities such as "q 15-49", "schedule" (the rates below age 80)
+    or columns of the collection's `info`. Methods that share one function share its calibration in each split.
     """
 
     system: System | Callable[[Collection], System]
@@ -43,6 +44,10 @@ class Method:
         for name in self.inputs:
             if name in core.INDICATORS:
                 values[name] = test.indicator(name, sex, rules)
+            elif name.startswith(PROBABILITY):
+                part = test.ages.between(*span_of(name))
+                dying = core.span(test.rates(sex), test.ages, part, sex, rules)[0]
+                values["q"] = values.get("q", {}) | {name.removeprefix(PROBABILITY): dying}
             elif name == "schedule":
                 rates = np.exp(test.log_rates_by_sex()[sex])
                 values[name] = {a: rates[:, i] for i, a in enumerate(_scored(test.ages).labels)}
@@ -111,22 +116,22 @@ def _score(
     for name in ("e0", "q5", "q45"):
         miss = core.indicator(name, mx, system.ages, sex, rules) - test.indicator(name, sex, rules)
         errors[name] = np.abs(miss) * (1 if name == "e0" else 1000)
+        errors |= {"e0_bias": miss} if name == "e0" else {}
     errors["log_rmse"] = ((np.log(fitted) - logs) ** 2).mean(1)  # the root is taken after pooling
     if levels and system.has_intervals:
         query = system.query(sex, rules, method.values(test, sex, rules))
-        ranks = np.full(observed.shape, np.nan)
+        truth = np.column_stack([observed, test.indicator("e0", sex, rules)])
+        ranks = np.full(truth.shape, np.nan)
         for row in np.flatnonzero(~np.isnan(mx[:, 0])):
-            draws = core.regroup(
-                system.draw(query.take(np.array([row])), 500), system.ages, scored, sex, rules
-            )
-            ranks[row] = (draws < observed[row]).mean(0)
+            draws = system.draw(query.take(np.array([row])), 500)
+            rates = core.regroup(draws, system.ages, scored, sex, rules)
+            e0 = core.indicator("e0", draws, system.ages, sex, rules)
+            ranks[row] = (np.column_stack([rates, e0]) < truth[row]).mean(0)
         for level in levels:
-            inside = np.where(
-                np.isnan(ranks), np.nan, (ranks >= tails(level)[0]) & (ranks <= tails(level)[1])
-            )
-            errors |= {
-                f"{level:.0%} {age}": 100 * inside[:, i] for i, age in enumerate(scored.labels)
-            }
+            low, high = tails(level)
+            inside = 100 * np.where(np.isnan(ranks), np.nan, (ranks >= low) & (ranks <= high))
+            errors |= {f"{level:.0%} {age}": inside[:, i] for i, age in enumerate(scored.labels)}
+            errors[f"e0 in {level:.0%}"] = inside[:, -1] * (np.nan if "e0" in method.inputs else 1)
     return errors
 
 
@@ -161,7 +166,11 @@ def _one_split(
 
 @dataclass(frozen=True)
 class Validation:
-    """`errors` has a row for each split, method, sex and tested table."""
+    """`errors` has a row for each split, method, sex and tested table.
+
+    Beside the measures it has `e0_bias`, the signed error, and with intervals such columns as
+    "e0 in 95%", which is 100 where the interval covers.
+    """
 
     errors: pd.DataFrame
 

@@ -23,11 +23,11 @@ from sklearn.metrics import adjusted_rand_score
 import agepattern as ap
 from agepattern import plots
 from agepattern.clustering import ModelBasedClustering, total_deviation_from_median
-from agepattern.io import datasets
+from agepattern.datasets import collections as datasets
 from agepattern.lifetable import PAPER
 from agepattern.replication import compare, families
 from agepattern.reports.cells import figure, show, sources, start
-from agepattern.systems.build import build_families, find_clusters
+from agepattern.systems.families.build import build_families, find_clusters
 from agepattern.validation import population_folds, random_splits, validate
 
 start()

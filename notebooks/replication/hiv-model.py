@@ -21,12 +21,12 @@ import pandas as pd
 
 import agepattern as ap
 from agepattern import plots
-from agepattern.io import datasets
+from agepattern.datasets import collections as datasets
 from agepattern.lifetable import PAPER
 from agepattern.replication import compare, families, hiv
 from agepattern.reports.cells import figure, show, sources, start
+from agepattern.systems.comparators.logquad import LogQuad
 from agepattern.systems.hiv import HivSystem
-from agepattern.systems.logquad import LogQuad
 from agepattern.validation import Method, population_folds, random_splits, validate, within
 
 start()

@@ -22,7 +22,7 @@
 import pandas as pd
 
 from agepattern import plots
-from agepattern.io import datasets
+from agepattern.datasets import collections as datasets
 from agepattern.replication import families, ranking
 from agepattern.reports.cells import figure, show, start
 from agepattern.validation import population_folds, validate, within

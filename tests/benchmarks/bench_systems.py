@@ -8,11 +8,11 @@ import agepattern as ap
 from agepattern.clustering import ModelBasedClustering
 from agepattern.clustering.covariance import MODELS
 from agepattern.components import Components
-from agepattern.io import datasets
+from agepattern.datasets import collections as datasets
 from agepattern.lifetable import PAPER, Conventions, columns, indicator
 from agepattern.lifetable.core import INFANT_RULES, SEXES
 from agepattern.replication import families
-from agepattern.systems.neighbourhoods import calibrate_continuous
+from agepattern.systems.continuous.calibration import calibrate_continuous
 from agepattern.validation import Method, population_folds, random_splits, validate, within
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import agepattern as ap
 from agepattern.ages import Ages
-from agepattern.io import datasets
+from agepattern.datasets import collections as datasets
 from agepattern.lifetable import PAPER, Conventions, columns, core, indicator, indicators, rescale
 from agepattern.simulate import simulate_counts
 

@@ -9,7 +9,7 @@ import agepattern as ap
 from agepattern.api import as_collection
 from agepattern.simulate import simulate_sites
 from agepattern.surveillance import plausible, screen, site_periods
-from agepattern.systems.pooled import build_pooled, family_rates
+from agepattern.systems.families.pooled import build_pooled, family_rates
 
 
 def test_periods_wait_for_the_smaller_sex_and_absorb_the_rest():

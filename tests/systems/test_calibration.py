@@ -9,11 +9,11 @@ from sklearn.metrics import adjusted_rand_score
 
 import agepattern as ap
 from agepattern.api import as_collection
-from agepattern.io import datasets
+from agepattern.datasets import collections as datasets
 from agepattern.lifetable import indicator
 from agepattern.simulate import simulate_collection
-from agepattern.systems.build import build_families, smoothed
 from agepattern.systems.calibration import METHODS, rebuild
+from agepattern.systems.families.build import build_families, smoothed
 from agepattern.systems.registry import CALIBRATED
 
 

@@ -5,10 +5,10 @@ from helpers import EXAMPLES
 from numpy.testing import assert_allclose
 
 import agepattern as ap
-from agepattern.io import datasets
+from agepattern.datasets import collections as datasets
 from agepattern.lifetable import indicator
-from agepattern.systems.logit import ModifiedLogit
-from agepattern.systems.logquad import LogQuad
+from agepattern.systems.comparators.logit import ModifiedLogit
+from agepattern.systems.comparators.logquad import LogQuad
 
 INPUTS = {"q5": [0.004, 0.05, 0.25], "q45": [0.07, 0.45, 0.4], "e0": [82, 62, 44]}
 

@@ -8,12 +8,14 @@ import click
 from .. import api
 from ..datasets import external
 from ..errors import DataUnavailable, InputError
+from ..io.inputs import read_inputs
 from ..io.schedule import read_schedule
 from ..io.writer import write_table
 from ..systems import SYSTEMS, get_system
-from ..systems.logit import ModifiedLogit
+from ..systems.comparators.logit import ModifiedLogit
+from ..systems.many import input_names
 from . import options as shared
-from .options import READING, given, pairs
+from .options import FILE_FORMAT, READING, given, pairs
 
 
 @click.command()
@@ -23,7 +25,8 @@ from .options import READING, given, pairs
     show_default=True,
     help=f"{', '.join(SYSTEMS)}, or a saved SYSTEM.json.",
 )
-@click.option("--sex", required=True, help="male or female.")
+@click.option("--sex", help="male, female or both.")
+@click.option("--table", metavar="FILE", help="A row of inputs for each life table.")
 @shared.indicators
 @click.option(
     "--rate",
@@ -51,23 +54,45 @@ from .options import READING, given, pairs
 @click.option("--single-years", is_flag=True, help="Single years of age.")
 @shared.conventions
 @shared.output
+@shared.decimal
+@shared.file_format
 def model(
-    system: str, sex: str, schedule: str | None, coefficients: str | None, **options: Any
+    system: str,
+    sex: str | None,
+    table: str | None,
+    schedule: str | None,
+    coefficients: str | None,
+    **options: Any,
 ) -> None:
-    """A model life table from whatever indicators you have."""
-    place = shared.destination(options, schedule, coefficients, system)
-    rules = shared.chosen_conventions(options)
+    """A model life table from whatever indicators you have.
+
+    With --table, columns named like these options are inputs, and the others lead the output. It
+    exits 1 if some rows could not be used.
+    """
+    place = shared.destination(options, table, schedule, coefficients, system, options["reference"])
+    rules, layout = shared.chosen_conventions(options), given(options, "decimal", *FILE_FORMAT)
     if coefficients and system != "modified-logit":
         raise InputError("--coefficients goes with --system modified-logit")
+    if not (sex or table) or (schedule and not sex) or (layout and not table):
+        raise click.UsageError(
+            f"--{next(iter(layout))} goes with --table." if sex else "Missing option '--sex'."
+        )
     chosen = ModifiedLogit.from_file(coefficients) if coefficients else get_system(system)
-    rates = (read_schedule(schedule, sex, chosen.ages) if schedule else {}) | options.pop("rates")
+    rates = read_schedule(schedule, sex, chosen.ages) if schedule and sex else {}
+    rates |= options.pop("rates")
     extra = options.pop("covariates")
     if unknown := [name for name in extra if name not in chosen.accepts]:
         raise InputError(f"the {chosen.name} system has no covariate {unknown[0]!r}")
     inputs = extra | given(options) | ({"schedule": rates} if rates else {})
-    table = api.model_life_table(chosen, sex=sex, conventions=rules, **inputs)
-    click.echo(table.attrs["remark"], err=True)
-    write_table(table, *place)
+    rows = read_inputs(table, input_names(chosen), **layout) if table else None
+    result = api.model_life_table(chosen, sex=sex, conventions=rules, table=rows, **inputs)
+    if rows:
+        click.echo(f"{chosen.name} system, from {', '.join(rows.inputs)}", err=True)
+    else:
+        click.echo(result.attrs["remark"], err=True)
+    write_table(result, *place)
+    if result.attrs.get("failures"):
+        raise SystemExit(1)
 
 
 @click.command()

@@ -73,6 +73,7 @@ file_format = bundle(
     click.option("--encoding", help="Text encoding, such as cp1250."),
     click.option("--delimiter", help="One character, 'tab' or 'space'."),
 )
+decimal = click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 reading = bundle(
     click.option(
         "--location", multiple=True, help="Keep this location (name or code); repeatable."
@@ -90,7 +91,7 @@ reading = bundle(
         type=click.Choice(LAST_AGES),
         help="Whether the last row covers all older ages.",
     ),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    decimal,
     file_format,
 )
 FILE_FORMAT = ("columns", "sheet", "range", "encoding", "delimiter")
@@ -182,7 +183,21 @@ indicators = bundle(
     ),
     click.option("--prevalence", type=float, help="HIV prevalence at ages 15-49, in percent."),
     click.option("--art", type=float, help="ART coverage, in percent."),
-    click.option("--region", help="africa or caribbean (hiv systems)."),
+    click.option(
+        "--q",
+        multiple=True,
+        metavar="AGES=Q",
+        callback=pairs,
+        help="A probability of dying over any ages, as in 15-49=0.21; repeatable.",
+    ),
+    click.option("--year", type=float, help="The calendar year."),
+    click.option(
+        "--region", help="A UN region or area, by name; africa or caribbean for the hiv systems."
+    ),
+    click.option("--country", help="A name, or an ISO or UN code. Adds that country's pattern."),
+    click.option(
+        "--reference", metavar="FILE", help="An older table of this population, or a neighbour's."
+    ),
     *(
         click.option(f"--{name}-se", type=float, help=f"Standard error of {name} (continuous).")
         for name in ("e0", "q1", "q5", "q45", "prevalence", "art")

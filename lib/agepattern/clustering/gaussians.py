@@ -28,6 +28,11 @@ class Gaussians:
         scatter = (offsets * memberships.T[..., None]).mT @ offsets
         return cls(sizes / sizes.sum(), means, scatter / sizes[:, None, None])
 
+    @classmethod
+    def joined(cls, parts: list["Gaussians"]) -> "Gaussians":
+        fields = zip(*((one.weights, one.means, one.covariances) for one in parts), strict=True)
+        return cls(*map(np.concatenate, fields))
+
     def take(self, components: Any) -> "Gaussians":
         return Gaussians(
             self.weights[components], self.means[components], self.covariances[components]

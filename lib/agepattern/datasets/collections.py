@@ -21,7 +21,7 @@ _SAME_PEOPLE = r":.*"
 
 
 @cache
-def _r_file(name: str) -> RFile:
+def r_file(name: str) -> RFile:
     return RFile(fetch(name).read_bytes())
 
 
@@ -45,7 +45,7 @@ def tidy(collection: Collection) -> pd.DataFrame:
 
 def hmd844() -> Collection:
     """The 844 tables of dissertation chapter 3, with `family` as in its Table 3.5."""
-    file = _r_file("MLTobs.RData")
+    file = r_file("MLTobs.RData")
     labels = file["flt.mx.info"].astype(str)
     civilian = np.where(labels["SubGroup"].str.startswith("Civilian"), ": civilian", "")
     info = pd.DataFrame(
@@ -62,7 +62,7 @@ def hmd844() -> Collection:
 
 def hmd719_tables() -> pd.DataFrame:
     """The 719 full life tables of Wilmoth et al. (2012), for each sex and for both."""
-    table = _r_file("HMD719.rda")["HMD719"].rename(columns={"year": "period"})
+    table = r_file("HMD719.rda")["HMD719"].rename(columns={"year": "period"})
     table = table.astype(dict.fromkeys(["sex", "country", "period", "age"], str))
     return table.replace({"sex": {"total": "both"}})
 
@@ -78,13 +78,13 @@ def hmd719() -> Collection:
 
 def log_quad_coefficients() -> pd.DataFrame:
     """The coefficients that Wilmoth et al. (2012) published: sex, age, a, b, c, v."""
-    table = _r_file("LQcoef.rda")["LQcoef"].set_axis(["sex", "age", *"abcv"], axis=1)
+    table = r_file("LQcoef.rda")["LQcoef"].set_axis(["sex", "age", *"abcv"], axis=1)
     return table.assign(sex=table["sex"].astype(str).str.lower(), age=table["age"].astype(str))
 
 
 def classic_tables() -> pd.DataFrame:
     """The UN's extended Coale-Demeny and UN model life tables: type, sex, e0, age, mx."""
-    table = _r_file("MLTlookup.rda")["MLTlookup"][["type", "sex", "e0", "age", "mx"]]
+    table = r_file("MLTlookup.rda")["MLTlookup"][["type", "sex", "e0", "age", "mx"]]
     return table.assign(
         type=table["type"].astype(str), sex=table["sex"].map({1: "male", 2: "female"})
     )
@@ -109,19 +109,19 @@ def _hiv_tables(revision: int, periods: list[str]) -> tuple[np.ndarray, pd.DataF
 
 
 def _by_period(name: str, info: pd.DataFrame) -> np.ndarray:
-    table = _r_file(f"{name}.rda")[name].set_index("country_code")
+    table = r_file(f"{name}.rda")[name].set_index("country_code")
     return np.array([table.loc[c, p] for c, p in zip(info["code"], info["period"], strict=True)])
 
 
 def plos_components() -> tuple[np.ndarray, np.ndarray]:
     """The authors' ten components (44, 10), and each table's constant and weights (320, 11)."""
-    file = _r_file("HIV-MLTs-obs.RData")
+    file = r_file("HIV-MLTs-obs.RData")
     return np.asarray(file["Mx.svd.scores"]), np.asarray(file["svd.coeffs.xp"])
 
 
 def plos_regressions() -> pd.DataFrame:
     """The authors' regressions: region, sex, inputs, weight, term, coefficient."""
-    file = _r_file("HIV-MLTs-obs.RData")
+    file = r_file("HIV-MLTs-obs.RData")
     terms = {
         "(Intercept)": "constant",
         "le": "e0",
@@ -143,7 +143,7 @@ def plos_regressions() -> pd.DataFrame:
 def wpp320() -> Collection:
     """The 320 tables of the PLoS ONE paper: 40 countries from 1970-75 to 2005-10."""
     mx, info = _hiv_tables(2010, _periods(2010))
-    file = _r_file("HIV-MLTs-obs.RData")
+    file = r_file("HIV-MLTs-obs.RData")
     prevalence = np.empty(len(info))
     for rows, r in (("africa.nums", "a"), ("la.nums", "na")):
         prevalence[np.asarray(file[rows]) - 1] = file.values(f"co2.e0mod.{r}.f", "model")[

@@ -20,6 +20,7 @@ from ..errors import InputError, choose
 SEXES = ("male", "female")
 COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 RADIX = 100_000.0
+SEX_RATIO_AT_BIRTH = 1.05
 INFANT_RULES = ("coale-demeny", "andreev-kingkade", "none")
 AX_RULES = ("greville", "constant", "midpoint")
 # The exact ages that each indicator spans.
@@ -161,7 +162,7 @@ def columns(
     sex: str | None = None,
     rules: Conventions = DEFAULT,
     own_ax: np.ndarray | None = None,
-    radix: float = RADIX,
+    radix: float | np.ndarray = RADIX,
 ) -> dict[str, np.ndarray]:
     """Every life table column, each shaped like `mx`. The last age group must be open."""
     mx = np.array(mx, dtype=float)
@@ -200,6 +201,15 @@ def indicator(
     part = ages.between(*INDICATORS[choose("indicator", name, INDICATORS)])
     dying, years = span(np.asarray(mx, dtype=float), ages, part, sex, rules)
     return years if name == "e0" else dying if name[0] == "q" else dying / years
+
+
+def both_sexes(male: np.ndarray, female: np.ndarray, ages: Ages) -> np.ndarray:
+    """The rates of the two sexes together, weighted by their life tables' own populations."""
+    men, women = (
+        columns(mx, ages, sex)["Lx"] for mx, sex in zip((male, female), SEXES, strict=True)
+    )
+    men = men * SEX_RATIO_AT_BIRTH
+    return (men * male + women * female) / (men + women)
 
 
 def regroup(

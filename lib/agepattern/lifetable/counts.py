@@ -22,7 +22,12 @@ def rate_interval(
 
 def bounds(draws: dict[str, np.ndarray], level: float) -> dict[str, np.ndarray]:
     """The columns `mx_lower`, `mx_upper`, ... of life tables drawn along the first axis."""
-    ends = {name: np.quantile(values, tails(level), axis=0) for name, values in draws.items()}
+    # One sort of every column is several times as quick as np.quantile, and gives the same.
+    ordered = np.sort(np.ascontiguousarray(np.moveaxis(np.array(list(draws.values())), 1, -1)))
+    places = np.array(tails(level)) * (ordered.shape[-1] - 1)
+    below, above = (ordered[..., f(places).astype(int)] for f in (np.floor, np.ceil))
+    quantiles = np.moveaxis(below + (above - below) * (places % 1), -1, 1)
+    ends = dict(zip(draws, quantiles, strict=True))
     return {
         f"{name}_{side}": pair[i]
         for name, pair in ends.items()

@@ -11,7 +11,7 @@ from ..collection import Collection
 from ..lifetable.core import SEXES, indicator
 from ..systems import System
 from ..systems.families import Families, FamilySystem
-from ..systems.projection import Projection
+from ..systems.hiv.projection import Projection
 from .style import GREY, axes, by_age, colour, middles, outer_labels, panels, positive
 from .tables import child_adult, schedule, schedules
 

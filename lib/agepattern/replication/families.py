@@ -15,8 +15,8 @@ from ..lifetable import core
 from ..lifetable.core import SEXES
 from ..parallel import run_jobs
 from ..systems import System, get_system
-from ..systems.build import build_families
 from ..systems.families import FamilySystem
+from ..systems.families.build import build_families
 from ..systems.query import to_scale
 from ..validation import Method
 

@@ -9,10 +9,10 @@ import pandas as pd
 from ..collection import Collection
 from ..datasets.published import published
 from ..systems import SYSTEMS, System, get_system
+from ..systems.comparators.logit import ModifiedLogit
+from ..systems.comparators.logquad import LogQuad
+from ..systems.continuous.first_calibration import calibrate_continuous
 from ..systems.hiv import HivSystem
-from ..systems.logit import ModifiedLogit
-from ..systems.logquad import LogQuad
-from ..systems.neighbourhoods import calibrate_continuous
 from ..validation import Method
 from .families import recalibrate
 
@@ -42,7 +42,7 @@ def methods(source: str) -> dict[str, Method]:
     the modified logit are also refitted to those.
     """
     makers = {
-        "continuous": calibrate_continuous,
+        "continuous-1": calibrate_continuous,
         "hiv": partial(_on_source, partial(HivSystem.calibrate, predictors="paper"), "wpp2010"),
         "log-quad": partial(_on_source, LogQuad.calibrate, "hmd"),
         "modified-logit": partial(_on_source, ModifiedLogit.calibrate, "hmd"),
@@ -51,6 +51,7 @@ def methods(source: str) -> dict[str, Method]:
     found = {
         name: replace(method, system=makers.get(name, method.system))  # type: ignore[arg-type]
         for name, method in shipped_methods(prevalence=source != "hmd").items()
+        if name != "continuous"  # it learns from other tables; see `held_out`
     }
     for kind in (LogQuad, ModifiedLogit) if source != "hmd" else ():
         found[f"{kind.kind}, refitted to WPP"] = Method(partial(_on_source, kind.calibrate, source))

@@ -16,6 +16,8 @@ from ..parallel import one_thread, progress_bar
 from ..storage import PathLike, save_document
 from .query import Query, make_query
 
+_TABLES_AT_ONCE = 8  # their draws then stay in the processor's cache
+
 
 class System(ABC):
     """Indicators in, a whole schedule out. A subclass gives `accepts` and `predict`."""
@@ -23,6 +25,8 @@ class System(ABC):
     kind: ClassVar[str]
     accepts: tuple[str, ...]
     has_intervals: ClassVar[bool] = False
+    sexes: ClassVar[tuple[str, ...]] = core.SEXES
+    draws: ClassVar[int] = 4000  # for each table's intervals
 
     def __init__(self, name: str, ages: Ages, provenance: dict[str, Any]) -> None:
         self.name, self.ages, self.provenance = name, ages, provenance
@@ -40,6 +44,11 @@ class System(ABC):
         """Rates (draws, ages) from the predictive distribution of a query of size 1."""
         raise InputError(f"the {self.name} system has no intervals; the continuous one has")
 
+    def draw_each(self, query: Query, draws: int) -> np.ndarray:
+        """`draw` for every row of a query, shaped (query.size, draws, ages)."""
+        rows = np.arange(query.size)[:, None]
+        return np.array([self.draw(query.take(row), draws) for row in rows])
+
     def remark(self, query: Query) -> str:
         """What the system chose for a query of size 1, in words."""
         shares = [
@@ -52,7 +61,7 @@ class System(ABC):
         raise InputError(f"the {self.name} system is third-party data and cannot be saved")
 
     def query(self, sex: str, conventions: core.Conventions, inputs: dict[str, Any]) -> Query:
-        return make_query(self.name, self.accepts, sex, conventions, inputs)
+        return make_query(self.name, self.accepts, sex, conventions, inputs, self.sexes)
 
     @one_thread()
     def rates(
@@ -93,8 +102,13 @@ class System(ABC):
         table, ages = tabulate(self.predict(query))
         if level is not None:
             tails(level)
-            rows = progress_bar("intervals", True, iterable=np.arange(query.size)[:, None])
-            each = [bounds(tabulate(self.draw(query.take(row), 4000))[0], level) for row in rows]
+            each = []
+            with progress_bar("intervals", True, total=query.size, unit=" tables") as bar:
+                for first in range(0, query.size, _TABLES_AT_ONCE):
+                    rows = np.arange(first, min(first + _TABLES_AT_ONCE, query.size))
+                    for mx in self.draw_each(query.take(rows), self.draws):
+                        each.append(bounds(tabulate(mx)[0], level))
+                    bar.update(len(rows))
             table |= {name: np.array([one[name] for one in each]) for name in each[0]}
         frame = as_frame(ages, table)
         if query.shape:

@@ -11,19 +11,22 @@ from ..collection import Collection
 from ..errors import InputError, choose
 from ..lifetable.core import SEXES, indicator
 from ..storage import PathLike, save_document
+from . import single_year_patterns
 from .base import System
-from .build import build_families, train_discriminants
+from .comparators.logit import ModifiedLogit
+from .comparators.logquad import LogQuad
+from .continuous import first_calibration
+from .continuous.calibration import calibrate_continuous
 from .families import FamilySystem, discriminants_to_dict
+from .families.build import build_families, train_discriminants
+from .families.pooled import build_pooled
 from .hiv import HivSystem
-from .logit import ModifiedLogit
-from .logquad import LogQuad
-from .neighbourhoods import calibrate_continuous
-from .pooled import build_pooled
 
 METHODS: dict[str, Any] = {
     "families": build_families,
     "pooled": build_pooled,
     "continuous": calibrate_continuous,
+    "continuous-1": first_calibration.calibrate_continuous,
     "hiv": HivSystem.calibrate,
     "log-quad": LogQuad.calibrate,
     "modified-logit": ModifiedLogit.calibrate,
@@ -62,6 +65,7 @@ def describe(system: System) -> pd.DataFrame:
 def rebuild(folder: PathLike) -> Iterator[Path]:
     """Write every shipped calibration into `folder`, from the third-party collections."""
     from ..datasets import collections as datasets
+    from ..datasets import world
 
     hmd = datasets.hmd844()
     makers = {
@@ -69,11 +73,18 @@ def rebuild(folder: PathLike) -> Iterator[Path]:
         "modified-logit": lambda: ModifiedLogit.calibrate(hmd),
         "hiv": lambda: HivSystem.calibrate(datasets.wpp320(), predictors="paper"),
         "hiv-art": lambda: HivSystem.calibrate(datasets.wpp2019(), ["art"], "hiv-art"),
-        "continuous": lambda: calibrate_continuous(datasets.hmd_and_wpp()),
+        "continuous": lambda: calibrate_continuous(world.world()),
+        "continuous-1": lambda: first_calibration.calibrate_continuous(datasets.hmd_and_wpp()),
     }
     for name, make in makers.items():
-        make().save(path := Path(folder) / f"{name}.json")
+        system = make()
+        system.name = name
+        system.save(path := Path(folder) / f"{name}.json")
         yield path
+    measured = single_year_patterns.departures(world.hmd2024_single_years())
+    body = {"kind": "single years", "provenance": {"source": world.HMD}, "departures": measured}
+    save_document(path := Path(folder) / "single-years.json", "agepattern-system", body)
+    yield path
     trained = discriminants_to_dict(train_discriminants(hmd, hmd.info["family"].to_numpy() - 1))
     body = {"kind": "discriminant", "provenance": {"source": hmd.source}, "discriminants": trained}
     save_document(path := Path(folder) / "hmd-discriminant.json", "agepattern-system", body)

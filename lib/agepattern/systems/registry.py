@@ -12,14 +12,15 @@ from ..errors import choose
 from ..lifetable.core import SEXES
 from ..storage import PathLike, open_document, shipped
 from .base import System
-from .classic import ClassicSystem
+from .comparators.classic import ClassicSystem
+from .comparators.logit import ModifiedLogit
+from .comparators.logquad import LogQuad
 from .continuous import ContinuousSystem
+from .continuous.first import FirstContinuousSystem
 from .families import FamilySystem, discriminants_from_dict
 from .hiv import HivSystem
-from .logit import ModifiedLogit
-from .logquad import LogQuad
 
-CALIBRATED = ("continuous", "hiv", "hiv-art", "log-quad", "modified-logit")
+CALIBRATED = ("continuous", "continuous-1", "hiv", "hiv-art", "log-quad", "modified-logit")
 CLASSIC = ("coale-demeny", "un")
 # In the order of the dissertation's tables, which is not that of its text.
 FAMILY_NAMES = {
@@ -28,7 +29,15 @@ FAMILY_NAMES = {
 }
 SYSTEMS = (*CALIBRATED, *FAMILY_NAMES, *CLASSIC)
 _KINDS: dict[str, Any] = {
-    c.kind: c for c in (FamilySystem, HivSystem, ContinuousSystem, LogQuad, ModifiedLogit)
+    c.kind: c
+    for c in (
+        FamilySystem,
+        HivSystem,
+        ContinuousSystem,
+        FirstContinuousSystem,
+        LogQuad,
+        ModifiedLogit,
+    )
 }
 
 

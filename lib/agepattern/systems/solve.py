@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..ages import Ages
-from ..errors import OutOfReach
+from ..errors import InputError, OutOfReach
 from ..lifetable import core
-from .query import Query, to_scale
+from ..lifetable.single import single_years
+from .query import PROBABILITY, Query, span_of, to_scale
 
 Curve = Callable[[np.ndarray, np.ndarray], np.ndarray]
 _CHUNK = 4000  # rows at a time, so that the work stays in the cache
@@ -50,8 +51,7 @@ def solve(
             where = f" (entry {row[0]})" if len(target) > 1 else ""
             raise OutOfReach(
                 f"{name} = {target[row[0]]:g}{where} is out of reach: {context(row[0])}, {name} "
-                "can "
-                f"range from {reach[0]:.4g} to {reach[1]:.4g}"
+                f"can range from {reach[0]:.4g} to {reach[1]:.4g}"
             )
     return levels
 
@@ -88,6 +88,12 @@ def shift_to_match(
 
 def groups_of(name: str, ages: Ages) -> slice:
     """The age groups that an indicator, or an age label, depends on."""
+    if name.startswith(PROBABILITY):
+        start, stop = span_of(name)
+        if stop > ages.start[-1]:
+            raise InputError(f"{name} reaches into the open age group, {ages.labels[-1]}")
+        first = int(np.searchsorted(ages.start, start, side="right")) - 1
+        return slice(first, int(np.searchsorted(ages.start, stop)))
     return ages.between(
         *(
             core.INDICATORS.get(name)
@@ -97,7 +103,13 @@ def groups_of(name: str, ages: Ages) -> slice:
 
 
 def value_of(name: str, mx: np.ndarray, ages: Ages, query: Query) -> np.ndarray:
-    """An indicator, or the death rate over the ages of a label such as "60+"."""
+    """An indicator, a probability, or the death rate over the ages of a label such as "60+"."""
+    if name.startswith(PROBABILITY):
+        if set(span := span_of(name)) <= set(ages.edges):
+            return core.span(mx, ages, ages.between(*span), query.sex, query.rules)[0]
+        table = core.columns(mx, ages, query.sex, query.rules)
+        lx = single_years(table, ages, query.sex, query.rules)[0]["lx"]
+        return 1 - lx[..., int(span[1])] / lx[..., int(span[0])]
     if name in core.INDICATORS:
         return core.indicator(name, mx, ages, query.sex, query.rules)
     return np.divide(*core.span(mx, ages, groups_of(name, ages), query.sex, query.rules))

@@ -20,7 +20,7 @@ from .request import Findings, Request
 
 _OPEN_WIDTHS = ("-1", "99", "999", "Inf", "inf", "w", "ω", "∞", "+")
 # The apostrophe with which the writer, or a spreadsheet, keeps a label from being run.
-_GUARD = re.compile(r"^'(?='*\s*[=+\-@]|[\t\r])")
+GUARD = re.compile(r"^'(?='*\s*[=+\-@]|[\t\r])")
 _NO_LABEL = r"^(|\.+|…|-|–|—)$"
 
 
@@ -89,7 +89,7 @@ def _ages(layout: Layout, cells: dict[int, pa.Array]) -> pd.Categorical:
 
 def _labels(column: pa.Array, guarded: bool) -> pd.Categorical:
     codes, labels = distinct(column)
-    return categorical(codes, [_GUARD.sub("", label) for label in labels] if guarded else labels)
+    return categorical(codes, [GUARD.sub("", label) for label in labels] if guarded else labels)
 
 
 def _sexes(column: pa.Array, rows: np.ndarray, name: str) -> pd.Categorical:

@@ -14,15 +14,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..ages import Ages
-from ..collection import Collection
-from ..components import Components
-from ..errors import InputError, choose
-from ..lifetable import core
-from ..lifetable.core import SEXES
-from .base import System, warn_outside
-from .query import Query
-from .solve import shift_to_match
+from ...ages import Ages
+from ...collection import Collection
+from ...components import Components
+from ...errors import InputError, choose
+from ...lifetable import core
+from ...lifetable.core import SEXES
+from ..base import System, warn_outside
+from ..query import Query
+from ..solve import shift_to_match
 
 INPUT_SETS = ("e0", "q5", "q5 q45")
 

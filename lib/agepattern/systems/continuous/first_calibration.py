@@ -1,18 +1,20 @@
-"""Calibrate the continuous model. SETTINGS are chosen on folds of the tables that it is given."""
+"""Calibrate `continuous-1`. SETTINGS are chosen on folds of the tables that it is given."""
 
 from functools import partial
 from itertools import product
 
 import numpy as np
-from scipy.special import stdtrit
 
-from ..clustering.gaussians import Gaussians, softmax
-from ..collection import Collection
-from ..errors import InputError
-from ..lifetable import core
-from ..lifetable.core import SEXES
-from ..parallel import one_thread
-from .continuous import COVARIATES, INDICATORS, VARIABLES, ContinuousSystem, scaled
+from ...clustering.gaussians import Gaussians, softmax
+from ...collection import Collection
+from ...errors import InputError
+from ...lifetable import core
+from ...lifetable.core import SEXES
+from ...parallel import one_thread
+from .calibration import student
+from .first import VARIABLES, FirstContinuousSystem
+from .neighbourhoods import centres, oddness
+from .variables import COVARIATES, INDICATORS, scaled
 
 SETTINGS = {
     "width": (0.2, 0.3, 0.45),  # of a neighbourhood, in standard deviations of its source
@@ -20,23 +22,10 @@ SETTINGS = {
     "damping": (0.0, 1.0),  # of tables that lie far from a quadratic surface through the rest
 }
 _SCORED = 17  # the age groups below 80
-_FREEDOMS = np.array([3, 4, 5, 6, 8, 12, 20, 50])
 _NEIGHBOURHOODS = 24
 _FOLDS = 5
 # Added variances: indicators are exact, a given rate has some noise, and covariates are rough.
 _NUGGET = {"prevalence": 0.05, "art": 0.05}
-
-
-def _centres(points: np.ndarray) -> np.ndarray:
-    """k-means from evenly spaced quantiles, so that no random start is needed."""
-    count = min(_NEIGHBOURHOODS, max(len(points) // 15, 1))
-    order = np.argsort(points.sum(1), kind="stable")
-    centres = points[order[((np.arange(count) + 0.5) / count * len(points)).astype(int)]]
-    for _ in range(25):
-        labels = ((points[:, None] - centres) ** 2).sum(2).argmin(1)
-        members = np.eye(count)[labels]
-        centres = (members.T @ points + 1e-9 * centres) / (members.sum(0)[:, None] + 1e-9)
-    return centres
 
 
 class _Training:
@@ -47,16 +36,12 @@ class _Training:
         where = [VARIABLES.index(name) for name in ("q5", "q45", "prevalence")]
         points = np.mean([x[:, where] for x in vectors.values()], axis=0)
         points = points / (points.std(0) + 1e-9)
-        self.gaps = ((points[:, None] - _centres(points)) ** 2).sum(2)
+        self.gaps = ((points[:, None] - centres(points, _NEIGHBOURHOODS)) ** 2).sum(2)
         # A population's periods repeat each other, so a long series is weighted down.
         _, which, sizes = np.unique(populations, return_inverse=True, return_counts=True)
         self.balance, self.oddness = sizes[which] ** -0.5, {}
         for sex, x in vectors.items():
-            q5, q45, prevalence = x[:, where].T
-            design = np.column_stack([q5**0, q5, q45, prevalence, q5**2, q45**2, q5 * q45])
-            logs = x[:, len(VARIABLES) :][:, :_SCORED]
-            misses = logs - design @ np.linalg.lstsq(design, logs)[0]
-            self.oddness[sex] = ((misses / (misses.std(0) + 1e-9)) ** 2).mean(1)
+            self.oddness[sex] = oddness(x[:, where], x[:, len(VARIABLES) :][:, :_SCORED])
 
     def local(self, sex: str, width: float, pooling: float, damping: float) -> Gaussians:
         x, weights = self.vectors[sex], self.balance / (1 + damping * self.oddness[sex])
@@ -96,27 +81,21 @@ class _Tables:
     def training(self, rows: np.ndarray) -> _Training:
         return _Training({sex: x[rows] for sex, x in self.vectors.items()}, self.populations[rows])
 
-    def system(self, parts: dict[str, list[Gaussians]], sources: list[bool]) -> ContinuousSystem:
-        local = {
-            sex: Gaussians(
-                *(
-                    np.concatenate([getattr(g, f) for g in own])
-                    for f in ("weights", "means", "covariances")
-                )
-            )
-            for sex, own in parts.items()
-        }
+    def system(
+        self, parts: dict[str, list[Gaussians]], sources: list[bool]
+    ) -> FirstContinuousSystem:
+        local = {sex: Gaussians.joined(own) for sex, own in parts.items()}
         epidemic = np.repeat(sources, [len(g.weights) for g in parts["male"]])
         ranges = {
             sex: {n: [v[n].min(), v[n].max()] for n in self.names} for sex, v in self.values.items()
         }
         spread, freedom = np.ones((2, 2, len(self.ages))), np.full((2, 2), 50.0)
-        return ContinuousSystem(
+        return FirstContinuousSystem(
             "continuous", self.ages, {}, local, epidemic, spread, freedom, ranges
         )
 
     def residuals(
-        self, system: ContinuousSystem, sex: str, rows: np.ndarray, spread: bool = False
+        self, system: FirstContinuousSystem, sex: str, rows: np.ndarray, spread: bool = False
     ) -> np.ndarray:
         """Errors of the log rates from 5q0, 45q15 and any prevalence; standardised if `spread`."""
         names = ["q5", "q45", *["prevalence"] * bool(self.epidemic[rows][0])]
@@ -131,18 +110,8 @@ class _Tables:
         )
 
 
-def _student(z: np.ndarray) -> tuple[np.ndarray, float]:
-    """The scale at each age and the degrees of freedom that give z its 80% and 95% ranges."""
-    scale = np.quantile(np.abs(z), 0.8, axis=0)
-    ratio = np.quantile(np.abs(z) / scale, 0.95)
-    freedom = _FREEDOMS[
-        np.abs(stdtrit(_FREEDOMS, 0.975) / stdtrit(_FREEDOMS, 0.9) - ratio).argmin()
-    ]
-    return scale / stdtrit(freedom, 0.9), float(freedom)
-
-
 @one_thread()
-def calibrate_continuous(collection: Collection) -> ContinuousSystem:
+def calibrate_continuous(collection: Collection) -> FirstContinuousSystem:
     """Tables with a `prevalence` in `info` are one source and those without are another."""
     tables = _Tables(collection)
     splits, chosen = {}, {}
@@ -181,7 +150,7 @@ def calibrate_continuous(collection: Collection) -> ContinuousSystem:
     system = tables.system(parts, tables.sources)
     for source in tables.sources:
         for s, z in enumerate(held_out(source, chosen[source], spread=True)):
-            system.spread[s, int(source)], system.freedom[s, int(source)] = _student(z)
+            system.spread[s, int(source)], system.freedom[s, int(source)] = student(z)
     settings = {
         "with prevalence" if source else "without prevalence": dict(
             zip(SETTINGS, values, strict=True)

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..ages import Ages
-from ..clustering.gaussians import Discriminant, Gaussians, softmax
-from ..errors import InputError, choose, warn
-from ..lifetable import core
-from ..lifetable.core import INDICATORS, SEXES
-from .base import System
-from .query import Query, to_scale
-from .solve import monotonic_part, solve, value_of
+from ...ages import Ages
+from ...clustering.gaussians import Discriminant, Gaussians, softmax
+from ...errors import InputError, choose, warn
+from ...lifetable import core
+from ...lifetable.core import INDICATORS, SEXES
+from ..base import System
+from ..query import Query, to_scale
+from ..solve import monotonic_part, solve, value_of
 
 MATCH_ORDER = ("e0", "q45", "q5", "m5", "q1", "m1")
 _SCHEDULE = "schedule"

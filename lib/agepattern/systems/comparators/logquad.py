@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..ages import Ages
-from ..collection import Collection
-from ..errors import InputError
-from ..lifetable import core
-from ..lifetable.core import SEXES
-from .base import System, warn_outside
-from .query import Query
-from .solve import monotonic_part, solve, value_of
+from ...ages import Ages
+from ...collection import Collection
+from ...errors import InputError
+from ...lifetable import core
+from ...lifetable.core import SEXES
+from ..base import System, warn_outside
+from ..query import Query
+from ..solve import monotonic_part, solve, value_of
 
 _K_RANGE = (-20, 20)
 _USUAL_K = {"k": [-4.0, 4.0]}  # Wilmoth et al., as reported by Sharrow (2013, chapter 4, note 1)

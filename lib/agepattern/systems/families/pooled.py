@@ -10,13 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..collection import Collection
-from ..components import Components
-from ..errors import InputError
-from ..lifetable.core import SEXES
-from ..lifetable.counts import rate_interval
+from ...collection import Collection
+from ...components import Components
+from ...errors import InputError
+from ...lifetable.core import SEXES
+from ...lifetable.counts import rate_interval
 from .build import Calibration, by_sex, find_clusters, provenance, smoothed, train_discriminants
-from .families import FamilySystem
+from .system import FamilySystem
 
 
 def _pooled(collection: Collection, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, tails
-from .base import System
+from ...errors import InputError, tails
+from ..base import System
 
 
 @dataclass(frozen=True)

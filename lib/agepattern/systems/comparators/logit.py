@@ -13,19 +13,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from ..ages import Ages
-from ..collection import Collection
-from ..errors import InputError, warn
-from ..io.sources.opening import Source, open_sheet
-from ..io.sources.sheet import as_text
-from ..io.tables.numbers import parse_numbers
-from ..io.vocabulary import key, sex_of
-from ..lifetable import core
-from ..lifetable.core import SEXES
-from ..lifetable.oldage import close
-from .base import System
-from .query import Query
-from .solve import solve
+from ...ages import Ages
+from ...collection import Collection
+from ...errors import InputError, warn
+from ...io.sources.opening import Source, open_sheet
+from ...io.sources.sheet import as_text
+from ...io.tables.numbers import parse_numbers
+from ...io.vocabulary import key, sex_of
+from ...lifetable import core
+from ...lifetable.core import SEXES
+from ...lifetable.oldage import close
+from ..base import System
+from ..query import Query
+from ..solve import solve
 
 _LOWEST_RATE = 2e-5
 _LAST = 85  # as in the published system; older ages are extrapolated

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..clustering.gaussians import Discriminant
-from ..clustering.search import best_mixture, fit_discriminant, total_deviation_from_median
-from ..collection import Collection
-from ..components import Components
-from ..errors import InputError
-from ..fitting.model import Model
-from ..laws import get_law
-from ..lifetable import core
-from ..lifetable.core import SEXES
-from ..parallel import progress_bar, run_jobs
-from .families import DISCRIMINANT_ORDER, FamilySystem
-from .query import to_scale
+from ...clustering.gaussians import Discriminant
+from ...clustering.search import best_mixture, fit_discriminant, total_deviation_from_median
+from ...collection import Collection
+from ...components import Components
+from ...errors import InputError
+from ...fitting.model import Model
+from ...laws import get_law
+from ...lifetable import core
+from ...lifetable.core import SEXES
+from ...parallel import progress_bar, run_jobs
+from ..query import to_scale
+from .system import DISCRIMINANT_ORDER, FamilySystem
 
 MIN_TABLES = 8
 MIN_FAMILY = 3

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..ages import Ages
-from ..lifetable.core import SEXES, regroup
-from .families import Families
-from .query import Query
+from ...ages import Ages
+from ...lifetable.core import SEXES, regroup
+from ..families import Families
+from ..query import Query
 
 _PREFIX = {"coale-demeny": "CD_", "un": "UN_"}
 _CENTRE, _UNIT = 60.0, 25.0  # level 0 is the table of e0 = 60, and one unit is 25 years less

@@ -1,0 +1,125 @@
+"""The HMD to 2023 and the UN's World Population Prospects 2024, as five-year tables."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from ..collection import Collection
+from ..lifetable.core import SEXES
+from .collections import HMD_AGES, WPP_AGES, r_file
+from .external import fetch
+
+HMD = "Human Mortality Database, 1850-2023"
+_COUNTRY = 4  # the UN's type of location for a country or area, as against an aggregate
+_LAST_ESTIMATE = 2020  # later WPP periods hold projections
+_FIRST_HMD_YEAR = 1850  # before it, three or four countries would stand for the world
+# The world wars with the influenza of 1918, and COVID-19: no guide to an ordinary year.
+_CRISIS_YEARS = (*range(1914, 1920), *range(1939, 1946), 2020, 2021, 2022)
+# A war or famine shows as a period whose e0, for either sex, is this far below both of its
+# neighbours'. The peak of an HIV epidemic is a dip too, and is wanted, so it is allowed for.
+_CRISIS_DIP, _DIP_FOR_EACH_PERCENT_OF_HIV = 1.5, 0.25  # years
+# These repeat other HMD populations: France with its soldiers, and England without them.
+_REPEATED = ("FRATNP", "GBRCENW")
+_COVARIATE_FILES = {"prevalence": "HIVprevalence", "art": "ARTcoverage"}
+
+
+@cache
+def _countries() -> pd.DataFrame:
+    """By UN code: name, area and region. Northern America is an area with no regions."""
+    table = pd.read_csv(fetch("wpp2024-UNlocations.txt"), sep="\t", encoding="utf-8")
+    table = table[table["location_type"] == _COUNTRY].set_index("country_code")
+    names = {"population": table["name"], "area": table["area_name"]}
+    return pd.DataFrame(names | {"region": table["reg_name"].fillna(table["area_name"])})
+
+
+def _annual(name: str) -> tuple[np.ndarray, pd.DataFrame]:
+    """One of the HMD's columns as (tables, 2, ages), with each table's location and year."""
+    arrays = [r_file(f"hmd2024-{name}.{s}.RData")[f"{name}.{s}"] for s in "mf"]
+    labels = pd.Series(arrays[0].coords[arrays[0].dims[1]].values).str.split(".", expand=True)
+    info = pd.DataFrame({"location": labels[1], "year": labels[2].astype(int)})
+    return np.stack([np.asarray(array, float).T for array in arrays], axis=1), info
+
+
+def _five_year_means(values: np.ndarray, info: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
+    """Means over the ordinary years of 1950-54, 1955-59 and so on."""
+    usable = (info["year"] >= _FIRST_HMD_YEAR) & ~info["year"].isin(_CRISIS_YEARS)
+    usable &= ~info["location"].isin(_REPEATED) & np.isfinite(values).all(axis=(1, 2))
+    info = info[usable].assign(first=info["year"] // 5 * 5)
+    grouped = info.groupby(["location", "first"])
+    means = np.array([values[rows].mean(0) for rows in grouped.groups.values()])
+    years = grouped["year"].agg(["mean", "min", "max", "size"]).reset_index()
+    periods = years["min"].astype(str) + "-" + years["max"].astype(str)
+    labels = {"period": periods, "year": years["mean"] + 0.5, "years": years["size"]}
+    return means, years[["location", "first"]].assign(**labels)
+
+
+def _with_crises_marked(collection: Collection) -> Collection:
+    info = collection.info
+    e0 = pd.DataFrame({sex: collection.indicator("e0", sex) for sex in SEXES})
+    series = e0.groupby(info["location"])
+    dip = np.minimum(series.shift(1), series.shift(-1)) - e0
+    allowed = _CRISIS_DIP + _DIP_FOR_EACH_PERCENT_OF_HIV * info.get("prevalence", 0)
+    marked = info.assign(crisis=dip.max(axis=1) > allowed)
+    return Collection(collection.ages, collection.mx, marked, source=collection.source)
+
+
+def hmd2024() -> Collection:
+    """Five-year means of the Human Mortality Database's annual tables, from 1850 to 2023."""
+    import pycountry
+
+    (qx, info), (ax, _) = _annual("q5"), _annual("a5")
+    widths = np.where(np.isinf(HMD_AGES.n), 0, HMD_AGES.n)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mx, info = _five_year_means(qx / (widths * (1 - qx) + ax * qx), info)
+    codes = [int(pycountry.countries.lookup(name[:3]).numeric) for name in info["location"]]
+    info = info.assign(code=codes, source="hmd").join(_countries(), on="code")
+    found = Collection(HMD_AGES, mx, info, source=HMD)[(mx > 0).all(axis=(1, 2))]
+    return _with_crises_marked(found.regrouped(WPP_AGES))
+
+
+def hmd2024_single_years() -> np.ndarray:
+    """Five-year means of qx in single years of age, shaped (tables, 2, ages)."""
+    return _five_year_means(*_annual("q1"))[0]
+
+
+def _covariate(file: str, info: pd.DataFrame) -> np.ndarray:
+    """Zero before 1970, and in the countries that have had no generalised epidemic."""
+    table = r_file(f"{file}.rda")[file].set_index("country_code").drop(columns="name")
+    values = table.stack(future_stack=True).reindex(
+        list(zip(info["code"], info["period"], strict=True))
+    )
+    return values.fillna(0).to_numpy(float)
+
+
+def wpp2024() -> Collection:
+    """Every country and area in World Population Prospects 2024, from 1950-55 to 2015-20."""
+    countries, firsts = _countries(), range(1950, _LAST_ESTIMATE, 5)
+    periods = [f"{year}-{year + 5}" for year in firsts]
+    by_sex = []
+    for letter in "MF":
+        table = pd.read_csv(fetch(f"wpp2024-mx{letter}5.txt"), sep="\t", encoding="utf-8")
+        table = table[table["country_code"].isin(countries.index)]
+        rates = table[periods].to_numpy(float).reshape(-1, len(WPP_AGES), len(periods))
+        by_sex.append(rates.swapaxes(1, 2).reshape(-1, len(WPP_AGES)))
+    times = pd.DataFrame({"period": periods, "first": firsts, "year": np.add(firsts, 2.5)})
+    info = pd.DataFrame({"code": table["country_code"].unique()}).merge(times, how="cross")
+    info = info.join(countries, on="code").assign(years=5, source="wpp2024")
+    info["location"] = info["population"]
+    info = info.assign(**{name: _covariate(file, info) for name, file in _COVARIATE_FILES.items()})
+    source = "UN World Population Prospects 2024, 1950-2020"
+    return _with_crises_marked(Collection(WPP_AGES, np.stack(by_sex, axis=1), info, source=source))
+
+
+def world() -> Collection:
+    """What the continuous model learns from: `hmd2024` and `wpp2024`.
+
+    `modelled` marks the UN's tables, and `repeats` those of them whose period the HMD also covers.
+    A population is a country, so that both kinds of its tables are held out together.
+    """
+    both = Collection.concat([hmd2024(), wpp2024()])
+    info = both.info.fillna(dict.fromkeys(_COVARIATE_FILES, 0.0))
+    modelled = info["source"] != "hmd"
+    in_hmd = (~modelled).groupby([info["code"], info["first"]]).transform("any")
+    info = info.assign(modelled=modelled, repeats=modelled & in_hmd).drop(columns="first")
+    return Collection(both.ages, both.mx, info, source=both.source)

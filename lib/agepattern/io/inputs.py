@@ -1,0 +1,148 @@
+"""A table with a row for each population and a column for each input of a model."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ..errors import InputError, some, warn
+from .sources import limits
+from .sources.opening import Source, open_sheet
+from .sources.sheet import as_text, matches
+from .tables.keys import GUARD
+from .tables.numbers import is_missing, is_number, read_numbers
+from .vocabulary import column_role, is_note, key, sexes_of
+
+_WORDS = ("sex", "region", "country", "family")
+_NOTATION = {
+    "1q0": "q1",
+    "5q0": "q5",
+    "45q15": "q45",
+    "1m0": "m1",
+    "5m0": "m5",
+    "hiv": "prevalence",
+}
+_OVER_AGES = re.compile(r"-*(q|rate)[\s_=(]*(\d+\s*[-–_]\s*\d+|(?<=rate.)\d+\+?)\)?", re.IGNORECASE)
+_WIDTH_Q_AGE = re.compile(r"(\d+)q(\d+)")
+
+
+@dataclass(frozen=True)
+class InputTable:
+    """Each frame is indexed by row number. `inputs` has NaN for a blank, and `written` has the same
+    cells as text. `labels` are the other columns, and `faults` the rows with a bad cell."""
+
+    inputs: pd.DataFrame
+    written: pd.DataFrame
+    labels: pd.DataFrame
+    faults: dict[int, str]
+
+
+def input_name(heading: str, known: Collection[str]) -> str | None:
+    """The input that a heading names: a flag's name, or 5q0, 35q15, "q 15-49" or "rate 20-24"."""
+    names = {key(name): name for name in known}
+    spelt = re.sub("|".join(_NOTATION), lambda found: _NOTATION[found[0]], key(heading), count=1)
+    if found := _OVER_AGES.fullmatch(heading.strip()):
+        return f"{found[1].lower()} {re.sub('[–_]', '-', found[2].replace(' ', ''))}"
+    if name := names.get(key(heading)) or names.get(spelt):
+        return name
+    if found := _WIDTH_Q_AGE.fullmatch(key(heading)):
+        return f"q {found[2]}-{int(found[2]) + int(found[1]) - 1}"
+    return role if (role := column_role(heading)) in ("sex", "year") and role in known else None
+
+
+def _named(header: list[str], known: Collection[str], columns: Mapping[str, str]) -> dict[int, str]:
+    chosen = {key(heading): role for role, heading in columns.items()}
+    names = {j: chosen.get(key(cell)) or input_name(cell, known) for j, cell in enumerate(header)}
+    return {j: name for j, name in names.items() if name and header[j]}
+
+
+def _numbers(
+    column: pa.Array, decimal: str | None, usual: str | None
+) -> tuple[np.ndarray, dict[int, str]]:
+    """A column's numbers, and what is wrong at each position that has none but is not blank."""
+    texts = as_text(column).to_pylist()
+    wrong = {
+        i: f"{x[:40]!r} is not a number"
+        for i, x in enumerate(texts)
+        if not (is_number(x) or is_missing(x))
+    }
+    if pa.types.is_string(column.type):
+        column = pa.array(["" if i in wrong else text for i, text in enumerate(texts)])
+    values, faults = read_numbers({0: column}, decimal, usual)
+    if faults:
+        raise InputError(faults[0][1])
+    return values[0], wrong
+
+
+def read_inputs(
+    source: Source,
+    known: Collection[str],
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    **options: str | None,
+) -> InputTable:
+    """`known` names the inputs. `options` are the sheet, range, encoding and delimiter."""
+    known, columns = (*known, "sex"), columns or {}
+    with open_sheet(
+        source,
+        lambda head: any(_named(row, known, columns) for row in head),
+        records=False,
+        **options,
+    ) as sheet:
+        top = int(np.argmax([len(_named(row, known, columns)) for row in sheet.head or [[]]]))
+        header = sheet.head[top] if sheet.head else []
+        names = _named(header, known, columns)
+        if not set(names.values()) - {"sex", "year", *_WORDS}:
+            raise InputError(
+                f"no column is named like an input, such as q5, q45 or e0; found {some(map(repr, header), 8)}"
+            )
+        if len(set(names.values())) < len(names):
+            raise InputError(f"two columns give one input, among {some(header[j] for j in names)}")
+        chunks = list(sheet.body(top + 1))
+        if not chunks:
+            raise InputError("it has a header but no rows of data")
+        rows = np.concatenate([numbers for numbers, _ in chunks])
+        limits.enforce("rows of inputs", len(rows), limits.MAX_GROUPS)
+        cells = [
+            pa.concat_arrays(list(pieces)) for pieces in zip(*(c for _, c in chunks), strict=True)
+        ]
+        written = pd.DataFrame(
+            {j: as_text(column).to_pylist() for j, column in enumerate(cells)}, rows
+        )
+        filled = (written != "").sum(axis=1)
+        is_data = (filled > 1) | ((filled == 1) & ~written.sum(axis=1).map(is_note))
+        inputs: dict[str, pd.Series] = {}
+        faults: dict[int, str] = {}
+        for j, name in names.items():
+            if name in _WORDS:
+                inputs[name] = written[j][is_data].replace("", None)
+                continue
+            try:
+                values, wrong = _numbers(
+                    cells[j].filter(is_data.to_numpy()), decimal, sheet.decimal
+                )
+            except InputError as error:
+                raise InputError(f"column {header[j]!r}: {error}") from None
+            inputs[name] = pd.Series(values, rows[is_data])
+            faults |= {
+                int(rows[is_data][i]): f"in column {header[j]!r}, {x}" for i, x in wrong.items()
+            }
+    written = (
+        written[is_data].replace(GUARD, "", regex=True) if sheet.delimiter else written[is_data]
+    )
+    if "sex" in inputs:
+        sexes = sexes_of(inputs["sex"].dropna())
+        inputs["sex"] = inputs["sex"].map(lambda label: sexes[label] or label, na_action="ignore")
+    others = {j: header[j] for j in written if j not in names and header[j]}
+    for j, heading in others.items():
+        near = get_close_matches(key(heading), known, n=1, cutoff=0.75)
+        if near and matches(as_text(cells[j]), r"^[\d.,]*$").all():
+            warn(f"the column {heading!r} was taken as a label; if it is {near[0]}, name it so")
+    labels = written[list(others)].rename(columns=others)
+    return InputTable(
+        pd.DataFrame(inputs), written[list(names)].rename(columns=names), labels, faults
+    )

@@ -1,0 +1,1 @@
+"""Other authors' systems: Coale-Demeny and the UN, Log-Quad, and the modified logit."""
