@@ -45,8 +45,8 @@ model = ap.get_system("continuous")
 # Across all of human mortality they are not Gaussian, but among similar tables they nearly are.
 # So:
 #
-# 1. Store a mean and a covariance for each of 48 overlapping neighbourhoods of 1,244 pairs of
-# tables, from the Human Mortality Database and from 40 countries with HIV epidemics.
+# 1. Store a mean and a covariance for each of 28 overlapping neighbourhoods of tables, from the
+#    Human Mortality Database and from the UN's estimates for every country.
 # 2. Regress in each, and average with weights that say how usual your inputs are there.
 # 3. Scale the rates under each input until it is met exactly.
 #
@@ -60,10 +60,16 @@ right.label_outer()
 figure("One model, from the lowest mortality to a severe epidemic.")
 
 # %% [markdown]
-# Giving a prevalence, even zero, tells the model that the population resembles the countries that
-# report one. At high mortality their pattern differs from that of Europe's past, which is what
-# you get without it.
-#
+# The year and the place are variables too. A `country` adds its own pattern in the UN's estimates,
+# and a `reference` table adds that of your population's past.
+
+# %%
+places = {"anywhere": {}, "Russia": {"country": "Russia"}, "Tunisia": {"country": "Tunisia"}}
+by_place = {k: model.life_table("male", q5=0.015, year=2010, **v) for k, v in places.items()}
+plots.tables.schedules(by_place)
+figure("Men in 2010 with the same child mortality, in two countries and in none.")
+
+# %% [markdown]
 # ## More inputs, narrower intervals
 #
 # Agincourt is in none of the calibration tables. Take its women in 2005-07, and reveal one fact
@@ -113,8 +119,8 @@ except ap.InputError as error:
 # %% [markdown]
 # ## Single years
 #
-# The expansion keeps the survivors and the life expectancy at every age that the two tables
-# share.
+# The expansion keeps the survivors at every age that the two tables share, and the life expectancy
+# at birth.
 
 # %%
 given = {"q5": 0.02, "schedule": {"20-24": 0.002, "60+": 0.05}}

@@ -31,7 +31,8 @@ class Method:
     """A system, or a function that calibrates one on the training tables, and what it is told.
 
     `inputs` are indicators, probabilities such as "q 15-49", "schedule" (the rates below age 80)
-    or columns of the collection's `info`. Methods that share one function share its calibration in each split.
+    or columns of the collection's `info`. Methods that share one function share its calibration in
+    each split.
     """
 
     system: System | Callable[[Collection], System]

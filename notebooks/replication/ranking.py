@@ -9,83 +9,189 @@
 # ---
 
 # %% [markdown]
-# # Replication: every system on the same folds
+# # Replication: every system on countries that it has not seen
 #
-# **Which system should you use?** This notebook scores them all on ten folds of whole
-# populations, and on Agincourt. It needs the third-party collections (`agepattern data`).
+# **Which system should you use?** A system always looks good on the tables that it was built from.
+# So we deal the countries into ten folds, and predict each fold from a calibration on the other
+# nine. The notebook needs the third-party collections (`agepattern data`).
 #
-# Every system that can be recalibrated is, in every fold, without the populations that it is
-# tested on. The continuous model also chooses its settings inside each training fold. `all_ages`
-# is the mean absolute error of the rates at ages 0 to 79, per 1,000; `e0` is in years.
+# The measures are for ages 0 to 79. `log_rmse` is the root mean square error of the log rates, so
+# 0.15 means that a typical rate is about 15% out. `all_ages` is the mean absolute error of the
+# rates, per 1,000. `e0` is the mean absolute error in life expectancy, in years, and `e0_bias` its
+# mean with the sign kept. Wars, famines and 2020-22 are left out, of the tests as of the
+# calibration.
 
 # %%
 import pandas as pd
 
+import agepattern as ap
 from agepattern import plots
-from agepattern.datasets import collections as datasets
+from agepattern.datasets import collections
+from agepattern.datasets.world import world
 from agepattern.replication import families, ranking
+from agepattern.replication.held_out import CONTEXT, USUAL, HeldOut, coverage, scores, with_context
 from agepattern.reports.cells import figure, show, start
-from agepattern.validation import population_folds, validate, within
+from agepattern.validation import Method, population_folds, validate, within
 
 start()
-tables = datasets.hmd_and_wpp()
-folds = population_folds(tables, 10)
-columns = ["all_ages", "log_rmse", "e0"]
+tables = world()
+info = tables.info
+hmd = tables[~info["modelled"] & ~info["crisis"]]
+wpp = tables[info["modelled"] & ~info["crisis"]]
+held_out = HeldOut(tables)
+rivals = {name: Method(ap.get_system(name)) for name in ("continuous-1", "log-quad")}
 
 # %% [markdown]
-# ## Low mortality and Europe's past
+# ## Observed tables since 2010
 #
-# The inputs are `q5` and `q45`. A system of families can match only one of them, here `q5`.
+# The Human Mortality Database (HMD) holds tables made from registered deaths, so it is the sternest
+# test that we have. The continuous model is given 5q0, 45q15, the year and the UN region. We also
+# train it on tables to 2009 only, which is how it will meet the years to come. Its rivals are the
+# earlier calibration, `continuous-1`, and Log-Quad. Both are as shipped, so they have seen these
+# countries' past.
 
 # %%
-on_hmd = validate(
-    tables,
-    ranking.methods("hmd"),
-    within(folds, tables.info["source"] == "hmd"),
-    levels=[0.8, 0.95],
-    jobs=2,
-)
-errors = on_hmd.summary()
-assert (errors.loc["continuous", "all_ages"] <= pd.Series({"male": 2.10, "female": 1.65})).all()
-assert (errors.loc["continuous", "log_rmse"] <= pd.Series({"male": 0.170, "female": 0.165})).all()
-show(ranking.ranked(errors[columns]))
+recent = hmd[(hmd.info["year"] > 2010) & (hmd.info["years"] > 2)]
+to_2009 = HeldOut(tables, learnt=info["year"] < 2010)
+results = [
+    held_out.validate(recent, {"continuous": USUAL, "without year and region": ("q5", "q45")}),
+    to_2009.validate(recent, {"trained to 2009": USUAL}),
+    validate(recent, rivals),
+]
+on_recent = pd.concat(map(scores, results))
+show(on_recent.unstack("sex").loc[on_recent.index.unique("method")], digits=2)
+
+# %% tags=["hide-cell"]
+assert (on_recent.loc["continuous"].abs() <= [0.16, 0.65, 0.25]).all(axis=None)
 
 # %% [markdown]
+# Look at the bias. The earlier calibration put life expectancy too low, because mortality at old
+# ages has gone on falling since its tables end. The model trained to 2009 shows the same drift,
+# more weakly. Expect it of the shipped model too, as the years pass.
+#
+# The model's few settings were chosen on these same folds, which flatters it a little. The
+# `partitions` benchmark repeats the test on other folds.
+#
+# ## The UN's estimates, by area
+#
+# World Population Prospects (WPP) covers every country. But where deaths are not registered, its
+# tables come from models. **A good score here is agreement with the UN, not with observed deaths.**
+
+# %%
+ours = held_out.validate(wpp, {"continuous": USUAL})
+by_area = pd.concat(r.summary(wpp.info["area"]) for r in (ours, validate(wpp, rivals)))
+by_area = by_area[["log_rmse", "e0"]].unstack("method")
+show(by_area)
+
+# %% tags=["hide-cell"]
+behind = by_area["e0"].idxmin(axis=1) != "continuous"
+assert set(by_area.index[behind].get_level_values("area")) <= {"Northern America"}
+
+# %% [markdown]
+# The model has the least error in life expectancy everywhere but Northern America. That area has
+# five members, and three are Bermuda, Greenland and Saint Pierre. With one held out, the others
+# are a poor guide to it. In the rates of European women it is level with `continuous-1`, which was
+# calibrated on those very countries.
+#
 # ## Countries with HIV epidemics
 #
-# The same inputs, and prevalence for the systems that take it.
+# Here the model is also given HIV prevalence. We test the 40 countries of the PLoS ONE paper since
+# 1970, in the UN's present estimates and in those of 2010.
 
 # %%
-on_wpp = validate(
-    tables,
-    ranking.methods("wpp2010"),
-    within(folds, tables.info["source"] == "wpp2010"),
-    levels=[0.8, 0.95],
-    jobs=2,
-)
-errors = on_wpp.summary()
-assert (errors.loc["continuous", "all_ages"] <= pd.Series({"male": 2.80, "female": 2.65})).all()
-show(ranking.ranked(errors[columns]))
+old = with_context(collections.wpp320(), tables)
+new = wpp[wpp.info["code"].isin(old.info["code"]) & (wpp.info["year"] > 1970)]
+first = {"continuous-1": Method(ap.get_system("continuous-1"), ("q5", "q45", "prevalence"))}
+on_hiv = {
+    "WPP 2024": pd.concat(
+        [
+            held_out.validate(new, {"continuous": (*USUAL, "prevalence")}).summary(),
+            validate(new, first).summary(),
+        ]
+    ),
+    "WPP 2010": held_out.validate(old, {"continuous": (*USUAL, "prevalence")}).summary(),
+}
+on_hiv = pd.concat(on_hiv)[["all_ages", "log_rmse", "e0"]]
+show(on_hiv.unstack("sex"))
+
+# %% tags=["hide-cell"]
+assert (on_hiv.loc[("WPP 2024", "continuous"), "all_ages"] <= [2.68, 2.38]).all()
+
+# %% [markdown]
+# Each calibration agrees best with the revision that it learnt from. On the 2010 tables the present
+# model is behind `continuous-1`, whose score is in the papers' ranking below. The UN has changed
+# its own view of these countries by about as much as the models differ.
+#
+# ## Do the intervals hold?
+#
+# The table gives the percent of held-out rates, and of life expectancies, that fall inside 95%
+# intervals. To save time it uses every second HMD table and every tenth of the UN's.
+
+# %%
+sets = {"5q0": ("q5",), "e0": ("e0",), "5q0 and 45q15": ("q5", "q45")}
+sets = {name: (*inputs, *CONTEXT) for name, inputs in sets.items()}
+on_hmd = held_out.validate(hmd[::2], sets, [0.95])
+covered = {
+    "HMD": on_hmd,
+    "WPP, before widening": held_out.validate(wpp[::10], sets, [0.95], widening=1),
+    "WPP": held_out.validate(wpp[::10], sets, [0.95]),
+}
+covered = pd.concat({name: coverage(result) for name, result in covered.items()})
+show(covered.unstack("sex"), digits=2)
+
+# %% tags=["hide-cell"]
+assert covered.loc["HMD"].stack().dropna().between(92, 98).all()
+
+# %% [markdown]
+# Before widening, the intervals are right for the UN's tables. But those are smoother than real
+# populations, so the model widens the part of its intervals that rests on them by 1.6. Covering
+# nearly all of the UN's tables is then what we want.
+
+# %%
+by_age = on_hmd.coverage().droplevel("level").swaplevel()
+plots.systems.lines(by_age, "Held-out rates inside the interval (%)", marks=[95])
+figure("Coverage of 95% intervals on the HMD, by age, for three sets of inputs.")
+
+# %% [markdown]
+# ## What a reference table adds
+#
+# A population resembles its own past. Here each HMD table is predicted without, and then with, one
+# of its own tables that is 10 to 20 years older. The cells are errors in life expectancy.
+
+# %%
+with_references = held_out.with_references(hmd)
+show(with_references, digits=2)
+
+# %% tags=["hide-cell"]
+assert (with_references["with"] <= 0.75 * with_references["without"]).all()
+
+# %% [markdown]
+# There is no such test of `country`. Its pattern is taken from the UN's estimates for that country,
+# so it would be scored on what it was told.
+#
+# ## The papers' systems, on the papers' tables
+#
+# The other systems were built from the HMD of 2009 and from WPP 2010. Each one that can be
+# recalibrated is, in every fold. The inputs are 5q0 and 45q15, and prevalence where a system takes
+# it. A system of families can match only one indicator, here 5q0.
+
+# %%
+papers = collections.hmd_and_wpp()
+folds = population_folds(papers, 10)
+columns = ["all_ages", "log_rmse", "e0"]
+errors = {}
+for source in ("hmd", "wpp2010"):
+    tested = within(folds, papers.info["source"] == source)
+    errors[source] = validate(papers, ranking.methods(source), tested, jobs=2).summary()[columns]
+show(ranking.ranked(errors["hmd"]))
+
+# %%
+show(ranking.ranked(errors["wpp2010"]))
 
 # %% [markdown]
 # Log-Quad, the modified logit and `hmd` learn from HMD tables here, except in the rows marked as
-# refitted. Refitted, Log-Quad is the nearest rival, and needs no prevalence. The UN built many of
-# these tables from the Coale-Demeny families, which flatters those families
-# here.
-#
-# ## Do the intervals hold?
-
-# %%
-coverage = {"HMD": on_hmd.coverage().loc["continuous"], "WPP": on_wpp.coverage().loc["continuous"]}
-coverage = pd.concat(coverage, names=["tables"])
-overall = coverage.mean(axis=1).unstack("level")
-assert ((overall - [80, 95]).abs() <= 4).all(axis=None)
-show(overall, digits=2)
-
-# %%
-by_age = coverage.set_axis(pd.MultiIndex.from_tuples((s, f"{t} {n}") for t, s, n in coverage.index))
-plots.systems.lines(by_age, "Held-out rates inside the interval (%)", marks=[80, 95])
-figure("Coverage by age.")
+# refitted. The UN built many of its 2010 tables from the Coale-Demeny families, which flatters
+# those families.
 
 # %% [markdown]
 # ## Agincourt

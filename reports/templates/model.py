@@ -19,7 +19,11 @@ m1 = None
 m5 = None
 prevalence = None  # percent
 art = None  # percent
+q = None  # probabilities of dying, such as {"15-49": 0.21}
+year = None
 region = None
+country = None
+reference = None  # an older table of this population
 e0_se = None
 q1_se = None
 q5_se = None
@@ -49,7 +53,8 @@ settings = ("sex", "system", "title", "tables")
 inputs = {k: v for k, v in report.parameters.items() if k not in settings and v is not None}
 lead = ap.get_system(system)
 own = {k: v for k, v in inputs.items() if k != "region" or k in lead.accepts}
-table = lead.life_table(sex, level=0.95 if lead.has_intervals else None, **own)
+inputs.pop("reference", None)
+table = ap.model_life_table(lead, sex=sex, level=0.95 if lead.has_intervals else None, **own)
 others, notes = side_by_side(sex, **inputs)
 every = {lead.name: table} | {name: t for name, t in others.items() if name != lead.name}
 summary = pd.concat({name: indicators(t.loc[:, :"ex"]) for name, t in every.items()}).droplevel(1)

@@ -2,18 +2,20 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import report, rscript, timed
+import pandas as pd
+from measure import process, report, rscript, timed
 
 import agepattern as ap
 from agepattern.clustering import ModelBasedClustering
 from agepattern.clustering.covariance import MODELS
 from agepattern.components import Components
 from agepattern.datasets import collections as datasets
+from agepattern.datasets.world import world
 from agepattern.lifetable import PAPER, Conventions, columns, indicator
 from agepattern.lifetable.core import INFANT_RULES, SEXES
 from agepattern.replication import families
-from agepattern.systems.continuous.calibration import calibrate_continuous
-from agepattern.validation import Method, population_folds, random_splits, validate, within
+from agepattern.replication.held_out import USUAL, HeldOut, scores
+from agepattern.validation import random_splits, validate
 
 
 def predictions():
@@ -81,12 +83,29 @@ def splits():
 
 
 def partitions():
-    """The continuous model's held-out all-ages error on five ways of forming the ten folds."""
-    tables = datasets.hmd_and_wpp()
-    for source, extra in (("hmd", ()), ("wpp2010", ("prevalence",))):
-        method, errors = {"c": Method(calibrate_continuous, ("q5", "q45", *extra))}, []
-        for seed in range(5):
-            folds = within(population_folds(tables, 10, seed), tables.info["source"] == source)
-            errors.append(validate(tables, method, folds, jobs=2).summary()["all_ages"])
-        for sex, values in zip(SEXES, np.transpose(errors), strict=True):
-            report(f"{source}, {sex}", " ".join(f"{v:.3f}" for v in values))
+    """The continuous model on HMD tables from 2010 on, for five ways of forming the ten folds."""
+    tables = world()
+    info = tables.info
+    recent = tables[~info["modelled"] & (info["year"] > 2010) & (info["years"] > 2)]
+    results = (HeldOut(tables, seed=seed).validate(recent, {"": USUAL}) for seed in range(5))
+    every = pd.concat(scores(result) for result in results).groupby("sex", sort=False)
+    for name, limit in (("log_rmse", 0.16), ("e0", 0.65), ("e0_bias", 0.25)):
+        for sex, values in every[name]:
+            shown = " ".join(f"{value:.3f}" for value in values)
+            report(f"{name}, {sex}", shown, f"{limit} on average", abs(values.mean()) <= limit)
+
+
+def many_tables():
+    """`agepattern model --table` on 10,000 rows, with intervals."""
+    rng, size = np.random.default_rng(0), 10_000
+    q5 = rng.uniform(0.01, 0.12, size)
+    rows = {"sex": rng.choice(SEXES, size), "q5": q5, "q45": 0.1 + q5 * rng.uniform(1, 2.5, size)}
+    rows |= {
+        "year": rng.integers(1990, 2020, size),
+        "country": rng.choice(["KE", "IN", "BR"], size),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        pd.DataFrame(rows).to_csv(path := Path(folder) / "rows.csv", index=False)
+        seconds, peak = process("-m", "agepattern", "model", "--table", path, "--level", 0.95)
+    met = seconds <= 100 and peak <= 2000
+    report("10,000 rows", f"{seconds:.0f} s, {peak:,.0f} MB", "100 s, 2 GB", met)

@@ -12,7 +12,8 @@ from agepattern.errors import AgePatternWarning, DataUnavailable, choose
 BENCHMARKS = {
     **dict.fromkeys(["sampler", "accuracy", "coverage"], "bench_fitting"),
     **dict.fromkeys(
-        ["predictions", "hmd_e0", "clustering", "splits", "partitions"], "bench_systems"
+        ["predictions", "hmd_e0", "clustering", "splits", "partitions", "many_tables"],
+        "bench_systems",
     ),
     **dict.fromkeys(["reading", "layouts", "records", "pyears", "commands"], "bench_files"),
 }

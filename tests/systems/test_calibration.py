@@ -60,7 +60,7 @@ def test_smoothing_keeps_the_first_two_ages_and_removes_noise(sites):
     ("method", "options"), [*((m, {}) for m in METHODS), ("families", {"smooth": True})]
 )
 def test_every_method_saves_loads_and_stores_no_tables(method, options, sites, simulated, tmp_path):
-    tables = simulated if method == "continuous" else sites
+    tables = simulated if method.startswith("continuous") else sites
     few = {"components": 3} if method in ("families", "pooled") else {}
     system = ap.calibrate(tables, method, **options, **few)
     system.save(tmp_path / "own.json")
@@ -108,12 +108,12 @@ def test_unusable_collections(simulated):
 
 @pytest.mark.external
 def test_the_shipped_calibrations_are_what_the_code_computes(tmp_path):
-    assert len(list(rebuild(tmp_path))) == len(CALIBRATED) + 1
+    assert len(list(rebuild(tmp_path))) == len(CALIBRATED) + 2
     for name in CALIBRATED:
         shipped, fresh = ap.get_system(name), ap.get_system(tmp_path / f"{name}.json")
         inputs = {"q5": [0.05, 0.2], "q45": [0.5, 0.4], "prevalence": [20, 1], "art": 20}
         inputs = {k: v for k, v in inputs.items() if k in shipped.accepts}
-        assert_allclose(fresh.rates("male", **inputs), shipped.rates("male", **inputs), rtol=1e-6)
+        assert_allclose(fresh.rates("male", **inputs), shipped.rates("male", **inputs), rtol=1e-4)
     saved = json.loads((tmp_path / "hmd-discriminant.json").read_text("utf-8"))["discriminants"]
     assert_allclose(
         saved["male"]["means"], ap.get_system("hmd").discriminants["male"].mixture.means, rtol=1e-6

@@ -205,7 +205,8 @@ indicators = bundle(
 )
 calibrating = bundle(
     click.option(
-        "--method", help="families (default), pooled, continuous, hiv, log-quad or modified-logit."
+        "--method",
+        help="families (default), pooled, continuous, hiv, log-quad or modified-logit.",
     ),
     click.option("--families", callback=whole_numbers, help="Families to try, such as 4 or 1-9."),
     click.option("--components", callback=whole_numbers, help="Components to try, such as 2-10."),

@@ -60,7 +60,7 @@ def fit(**options: Any) -> None:
 
 @report.command("model")
 @common
-@click.option("--sex", help="male or female.")
+@click.option("--sex", help="male, female or both.")
 @click.option("--system", help="The system to lead with.  [default: continuous]")
 @shared.indicators
 def model(**options: Any) -> None:

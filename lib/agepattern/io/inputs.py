@@ -98,7 +98,8 @@ def read_inputs(
         names = _named(header, known, columns)
         if not set(names.values()) - {"sex", "year", *_WORDS}:
             raise InputError(
-                f"no column is named like an input, such as q5, q45 or e0; found {some(map(repr, header), 8)}"
+                "no column is named like an input, such as q5, q45 or e0; found "
+                f"{some(map(repr, header), 8)}"
             )
         if len(set(names.values())) < len(names):
             raise InputError(f"two columns give one input, among {some(header[j] for j in names)}")

@@ -1,9 +1,12 @@
-"""An abridged life table in single years of age, with the same lx and ex at every shared age.
+"""An abridged life table in single years of age, with the same lx at every shared age, and e0.
 
-1. The log hazard is a cubic spline, plus the HMD's usual departure from such a spline in childhood
-   and youth. Its knots move until each group keeps its probability of dying.
-2. Each group must also keep its person-years. The single years' ax take up a little of the
-   difference, and the rest tilts the hazard within the group.
+The log hazard is a cubic spline, plus the HMD's usual departure from such a spline in childhood
+and youth. Its knots move until each group keeps its probability of dying.
+
+The abridged table's ax come from a rule, which a real curve of single years does not follow
+exactly. So the single years' ax move a little toward each group's person-years, and then all by
+one amount that keeps e0. Keeping every group's person-years would take either ax far from one half
+or a saw-tooth in the rates.
 """
 
 from dataclasses import dataclass
@@ -17,9 +20,8 @@ from . import core
 
 PATTERN_BELOW = 30  # from here on the spline follows the HMD, whose own wiggles are age heaping
 PATTERN_LEVELS = (0.004, 0.03, 0.2)  # the values of 5q0 at which the departures are kept
-_AX_LEEWAY = 0.08  # how far a single year's ax may move from its usual value, near one half
-_STEEPEST_TILT = 0.25  # in the log hazard, a year; beyond it, ax takes up the rest
-_SPLINE_ROUNDS, _TILT_ROUNDS = 15, 4
+_AX_LEEWAY = 0.05  # years that a single year's ax may move for its own group's sake
+_SPLINE_ROUNDS = 15
 
 
 @dataclass(frozen=True)
@@ -103,24 +105,17 @@ def single_years(
     totals = -np.log1p(-np.clip(table["qx"][..., :-1], 1e-12, 1 - 1e-12))
     hazard = smooth_hazard(totals, groups, _usual_departure(totals, groups, sex))
 
-    def built(hazard: np.ndarray, ax: np.ndarray | None = None) -> dict[str, np.ndarray]:
+    def built(ax: np.ndarray | None) -> dict[str, np.ndarray]:
         mx = core.rates(-np.expm1(-hazard), single.closed(), sex, rules, ax)
         mx = np.concatenate([mx, table["mx"][..., -1:]], -1)
         return core.columns(mx, single, sex, rules, ax, radix)
 
-    def lateness(columns: dict[str, np.ndarray]) -> np.ndarray:
-        """How much later, in years, each group's deaths fall in the abridged table."""
-        lived, deaths = (columns[name][..., :-1] @ split.member for name in ("Lx", "dx"))
-        return (table["Lx"][..., :-1] - lived) / (deaths + 1e-300)
-
-    from_middle = split.years - (groups.start + (groups.n - 1) / 2)[split.group]
-    variance = np.maximum((groups.n**2 - 1) / 12, 1e-9)  # a unit of tilt delays deaths by this
-    tilt, columns, tilted = np.zeros_like(totals), built(hazard), hazard
-    for _ in range(_TILT_ROUNDS):
-        late = lateness(columns)
-        tilt += (late - np.clip(late, -_AX_LEEWAY, _AX_LEEWAY)) / variance
-        tilt = np.clip(tilt, -_STEEPEST_TILT, _STEEPEST_TILT)
-        tilted = split.scaled_to(hazard * np.exp(tilt[..., split.group] * from_middle), totals)
-        columns = built(tilted)
-    ax = columns["ax"][..., :-1] + lateness(columns)[..., split.group]
-    return built(tilted, np.clip(ax, 0.01, 0.99)), single
+    plain = {name: values[..., :-1] for name, values in built(None).items()}
+    lacking = table["Lx"][..., :-1] - plain["Lx"] @ split.member
+    deaths = plain["dx"] @ split.member + 1e-300
+    own = np.clip(lacking / deaths, -_AX_LEEWAY, _AX_LEEWAY)
+    shared = (lacking - own * deaths).sum(-1, keepdims=True) / deaths[..., 1:].sum(
+        -1, keepdims=True
+    )
+    ax = plain["ax"] + own[..., split.group] + shared * (split.group > 0)
+    return built(np.clip(ax, 0.01, 0.99)), single

@@ -22,7 +22,8 @@ _GAP = (10, 20)  # years between a table and its reference
 
 
 class HeldOut:
-    """Ten calibrations, each without a tenth of the countries, and with only the `learnt` tables."""
+    """Ten calibrations, each without a tenth of the countries, and with only the `learnt`
+    tables."""
 
     def __init__(self, tables: Collection, learnt: pd.Series | None = None, seed: int = 0) -> None:
         usable = np.ones(len(tables), bool) if learnt is None else learnt.to_numpy()
@@ -57,7 +58,8 @@ class HeldOut:
         return Validation(pd.concat(pieces, ignore_index=True))
 
     def with_references(self, tested: Collection) -> pd.DataFrame:
-        """The mean error in e0 without and with each of a population's tables 10 to 20 years older."""
+        """The mean error in e0 without and with each of a population's tables 10 to 20 years
+        older."""
         rows = tested.info[["location", "year"]].reset_index()
         pairs = rows.merge(rows, on="location", suffixes=("", "_old"))
         pairs = pairs[(pairs["year"] - pairs["year_old"]).between(*_GAP)]

@@ -80,7 +80,7 @@ class Report:
                 rows[f"SHA-256 of {Path(file).name}"] = hashlib.file_digest(
                     stream, "sha256"
                 ).hexdigest()
-        hidden = ("file", "tables", "title")
+        hidden = ("file", "tables", "title", "reference")
         rows |= {
             k: str(v) for k, v in self.parameters.items() if k not in hidden and v not in (None, {})
         }

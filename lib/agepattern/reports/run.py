@@ -106,6 +106,10 @@ def make_report(kind: str, parameters: dict[str, Any], out: Path | None = None) 
         (folder := Path(scratch) / "report").mkdir()
         if files:
             parameters = parameters | {"file": [_located(file, Path(scratch)) for file in files]}
+        if parameters.get("reference"):
+            parameters = parameters | {
+                "reference": _located(parameters["reference"], Path(scratch))
+            }
         print(f"running the {kind} report", file=sys.stderr)
         done = execute(
             nbformat.read(template_path(kind), 4),

@@ -50,7 +50,8 @@ def from_scale(name: str, values: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Query:
-    """`numbers`, `schedule` (rates by age label) and `probabilities` hold arrays of length `size`."""
+    """`numbers`, `schedule` (rates by age label) and `probabilities` hold arrays of length
+    `size`."""
 
     sex: str
     rules: Conventions

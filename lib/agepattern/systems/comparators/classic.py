@@ -16,7 +16,7 @@ class ClassicSystem(Families):
     accepts = tuple(name for name in Families.accepts if name != "alpha")
 
     def __init__(self, name: str) -> None:
-        from ..datasets.collections import classic_tables
+        from ...datasets.collections import classic_tables
 
         super().__init__(name, Ages.abridged(110), {"source": "UN extended model life tables"})
         table = classic_tables()

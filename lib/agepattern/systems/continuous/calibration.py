@@ -90,7 +90,14 @@ class _Calibrator:
             for sex, own in self.values.items()
         }
         return ContinuousSystem(
-            "continuous", {}, prior, ranges, self.places, {}, _USUAL_CARRY, widening=1
+            "continuous",
+            {},
+            prior,
+            ranges,
+            self.places,
+            {},
+            np.full(len(self.ages), _USUAL_CARRY),
+            widening=1,
         )
 
     def query(self, system: ContinuousSystem, sex: str, rows: np.ndarray, *names: str) -> Query:
@@ -132,8 +139,8 @@ class _Calibrator:
         expected = system.regress(self.query(system, sex, rows, *names)).mean()
         return np.log(self.rates[sex][rows]) - expected
 
-    def carried(self, folds: list[tuple[ContinuousSystem, np.ndarray]]) -> float | None:
-        """The slope of an observed table's held-out residual on its own older one."""
+    def carried(self, folds: list[tuple[ContinuousSystem, np.ndarray]]) -> np.ndarray | None:
+        """At each age, the slope of an observed table's held-out residual on its own older one."""
         if "year" not in self.info:
             return None
         place = "location" if "location" in self.info else "population"
@@ -148,7 +155,7 @@ class _Calibrator:
             for sex in core.SEXES
         ]
         new, old = (np.concatenate([r[pairs[side]] for r in by_sex]) for side in ("i_x", "i_y"))
-        return float(np.clip((new * old).sum() / (old**2).sum(), 0, 1))
+        return np.clip((new * old).sum(0) / (old**2).sum(0), 0, 1)
 
     def patterns(self, system: ContinuousSystem, sex: str, *known: str) -> dict[int, np.ndarray]:
         """Each country's departures in each era, given its 5q0 and the `known` covariates."""

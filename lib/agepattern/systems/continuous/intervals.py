@@ -9,9 +9,9 @@ from scipy.special import gammaincinv
 from .conditioning import Regression
 
 # The UN's tables are smoothed by models, so errors on them understate errors on real populations.
-# Intervals from held-out UN tables covered 95% of observed national tables outside the HMD once they
-# were 1.5 to 1.8 times as wide. Smoothing takes away shape, so it is the shape that is widened:
-# whatever 5q0 and 45q15 leave open.
+# Intervals from held-out UN tables covered 95% of observed national tables outside the HMD once
+# they were 1.5 to 1.8 times as wide. Smoothing takes away shape, so it is the shape that is
+# widened: whatever 5q0 and 45q15 leave open.
 WIDENING = 1.6
 _JITTER = 1e-10  # keeps a covariance positive where inputs have fixed some rates
 
@@ -39,7 +39,8 @@ def source_shares(regression: Regression, modelled: np.ndarray) -> np.ndarray:
 def widened(
     residuals: np.ndarray, shape: np.ndarray, modelled: np.ndarray, factor: float
 ) -> np.ndarray:
-    """Each neighbourhood's residual covariance, with the `shape` part of the modelled ones wider."""
+    """Each neighbourhood's residual covariance, with the `shape` part of the modelled ones
+    wider."""
     return residuals + (factor**2 - 1) * modelled[:, None, None] * shape
 
 

@@ -22,7 +22,8 @@ _ROUGH = {"prevalence": 0.05, "art": 0.05, "year": 0.005}
 
 @dataclass(frozen=True)
 class Settings:
-    """The defaults gave the least error with whole countries held out, among a few tried of each."""
+    """The defaults gave the least error with whole countries held out, among a few tried of
+    each."""
 
     neighbourhoods: int = 14  # at most, for observed tables and again for modelled ones
     width: float = 0.3  # of a neighbourhood, in standard deviations of its source
@@ -76,7 +77,8 @@ def oddness(levels: np.ndarray, log_rates: np.ndarray) -> np.ndarray:
 
 
 def table_weights(info: pd.DataFrame) -> np.ndarray:
-    """A country's periods repeat each other, so its weight grows only as the root of their number."""
+    """A country's periods repeat each other, so its weight grows only as the root of their
+    number."""
     length = info["years"] / info["years"].max() if "years" in info else pd.Series(1.0, info.index)
     return (length / np.sqrt(length.groupby(info["population"]).transform("sum"))).to_numpy()
 

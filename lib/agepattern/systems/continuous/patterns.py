@@ -127,7 +127,8 @@ class Reference:
         return q5
 
     def residuals(self, expected: np.ndarray, ages: Ages, sex: str) -> np.ndarray:
-        """Log ratios to the expected rates, at each of the model's ages, less what is only noise."""
+        """Log ratios to the expected rates, at each of the model's ages, less what is only
+        noise."""
         ratio = self.mx / core.regroup(expected, ages, self.ages, sex)
         residuals = np.log(np.where(ratio > 0, ratio, 1))
         if self.deaths is not None:

@@ -27,7 +27,7 @@ class ContinuousSystem(System):
     """One model for any inputs. The package's docstring gives the method.
 
     `ranges` are those of the calibration's inputs, by sex. `carried` is the share of a reference
-    table's pattern that is carried over. `widening` applies to modelled tables.
+    table's pattern that is carried over, by age. `widening` applies to modelled tables.
     """
 
     kind = "continuous-2"
@@ -43,7 +43,7 @@ class ContinuousSystem(System):
         ranges: dict[str, dict[str, list[float]]],
         places: Places,
         spread: dict[str, Spread],
-        carried: float,
+        carried: np.ndarray,
         countries: CountryPatterns | None = None,
         widening: float = intervals.WIDENING,
     ) -> None:
@@ -252,7 +252,7 @@ class ContinuousSystem(System):
             saved["ranges"],
             places,
             spread,
-            float(saved["carried"]),
+            np.reshape(saved["carried"], len(ages)),
             saved["countries"] and CountryPatterns.from_dict(saved["countries"]),
             float(saved["widening"]),
         )

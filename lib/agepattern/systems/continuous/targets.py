@@ -55,7 +55,8 @@ class Matcher:
     e0_reach: tuple[float, float] = _E0_REACH
 
     def meet_targets(self, log_rates: np.ndarray) -> np.ndarray:
-        """Rates that meet each target in turn. An age that one has fixed is not moved by a wider."""
+        """Rates that meet each target in turn. An age that one has fixed is not moved by a
+        wider."""
         mx = np.exp(np.clip(log_rates, *_LOG_RATES))
         free = np.ones(len(self.ages), dtype=bool)
         done: list[Target] = []
