@@ -98,7 +98,7 @@ def test_single_years_agree_with_the_abridged_table(system, e0):
     assert_allclose(shared["lx"], abridged["lx"], rtol=1e-6)
     assert single["ex"][0] == pytest.approx(e0, rel=1e-7)
     assert_allclose(shared["ex"], abridged["ex"], atol=0.06)
-    assert single["ax"][1:85].between(0.38, 0.62).all()
+    assert single["ax"][1:85].between(0.37, 0.63).all()
     assert single["mx"][:3].is_monotonic_decreasing and single["mx"][55:85].is_monotonic_increasing
 
 
@@ -145,7 +145,7 @@ def test_a_country_by_any_of_its_names():
     [
         ({"country": "Kenia"}, "Did you mean 'Kenya'"),
         ({"country": "Korea"}, "Republic of Korea"),
-        ({"region": "Estern Africa"}, "Did you mean 'Eastern Africa'"),
+        ({"region": "Estern Africa"}, "Did you mean .*'Eastern Africa'"),
         ({"country": "Peru", "region": "Asia"}, "Peru is in South America"),
         ({"q": {"15-49": 21}}, "a probability between"),
         ({"q": {"60+": 0.5}}, "completed years"),

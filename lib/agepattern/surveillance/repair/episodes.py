@@ -83,5 +83,6 @@ def repair_episodes(part: Part, study: Study) -> Ledger:
     ledger.repair("stop-after-death", stopped != ledger.stop, "stop", stopped, ledger.stop)
     stays.join_overlaps(ledger, timed)
     stays.set_aside_too_old(ledger, timed)
-    _place_deaths(ledger, kept, stays.reach_death(ledger, in_life, death))
+    mended = ledger.anyone((ledger.part["death"] != MISSING) & (ledger.part["death"] != death))
+    _place_deaths(ledger, kept, stays.reach_death(ledger, in_life, death, mended))
     return ledger

@@ -40,10 +40,13 @@ def join_overlaps(ledger: Ledger, stays: np.ndarray) -> None:
     ledger.start = np.where(overlaps, start, ledger.start)
 
 
-def reach_death(ledger: Ledger, stays: np.ndarray, death: np.ndarray) -> np.ndarray:
+def reach_death(
+    ledger: Ledger, stays: np.ndarray, death: np.ndarray, mended: np.ndarray | bool = False
+) -> np.ndarray:
     """Run the last stay on to a death within the window. Returns the stays that end in a death.
 
-    `stays` must leave out any that began after the death.
+    `stays` must leave out any that began after the death. `mended` marks people whose date of
+    death was itself a repair.
     """
     usable = stays & ~ledger.aside & readable(death)
     ends_last = usable & (ledger.stop == ledger.greatest(ledger.stop, usable))
@@ -56,6 +59,7 @@ def reach_death(ledger: Ledger, stays: np.ndarray, death: np.ndarray) -> np.ndar
     )
     unobserved = (ledger.stop <= new_year) & (ledger.start < new_year)
     end = np.where(unobserved, new_year - 1, death)
+    near |= last & (gap == 0) & unobserved & mended
     ledger.repair("death-after-exit", near, "stop", ledger.stop, end)
     ledger.stop = np.where(near, end, ledger.stop).astype(np.int32)
     return last & (near | (gap == 0))
