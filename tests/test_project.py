@@ -32,7 +32,7 @@ LAYERS = [
     "reports",
     "api",
     "plots replication",
-    "validation simulate",
+    "validation simulate quality",
     "systems surveillance",
     "datasets",
     "fitting io",

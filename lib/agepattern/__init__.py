@@ -3,7 +3,16 @@
 from importlib.metadata import version
 
 from ._moved import keep_old_paths
-from .api import as_collection, calibrate, fit, fit_groups, life_table, model_life_table
+from .api import (
+    as_collection,
+    calibrate,
+    check,
+    fit,
+    fit_groups,
+    life_table,
+    model_life_table,
+    smooth,
+)
 from .datasets.published import published
 from .errors import AgePatternWarning, ConvergenceWarning, InputError
 from .fitting import compare_fits, load_fit
@@ -20,6 +29,7 @@ __all__ = [
     "InputError",
     "as_collection",
     "calibrate",
+    "check",
     "compare_fits",
     "exposure",
     "fit",
@@ -30,4 +40,5 @@ __all__ = [
     "model_life_table",
     "published",
     "read",
+    "smooth",
 ]

@@ -13,7 +13,7 @@ import numpy as np
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
-FORMATS = {"agepattern-fit": 1, "agepattern-system": 1}
+FORMATS = {"agepattern-fit": 2, "agepattern-system": 1}
 
 
 def shipped(*parts: str) -> Path:

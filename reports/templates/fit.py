@@ -14,6 +14,8 @@ sex = None
 law = "hp"
 likelihood = None
 priors = {}  # such as {"F": [15, 70]}
+ages = None  # such as "40-89"
+completeness = None
 seed = 0
 jobs = 1
 read_options = {}  # for agepattern.read
@@ -33,7 +35,8 @@ from agepattern.reports import findings
 from agepattern.reports.cells import figure, say
 
 counts = read_counts(*report.files, **{"sex": sex} | report.options(ap.read))
-fits = ap.fit_groups(counts, law, likelihood, sex=sex, priors=priors, seed=seed, jobs=jobs)
+settings = {"priors": priors, "ages": ages, "completeness": completeness, "seed": seed}
+fits = ap.fit_groups(counts, law, likelihood, sex=sex, jobs=jobs, **settings)
 first = next(iter(fits.values()))
 drawn = dict(list(fits.items())[:12])
 report.lead("A law of mortality fitted to your counts", findings.of_fits(fits))

@@ -15,6 +15,9 @@ BENCHMARKS = {
         ["predictions", "hmd_e0", "clustering", "splits", "partitions", "many_tables"],
         "bench_systems",
     ),
+    **dict.fromkeys(
+        ["smoothing", "thinning", "sharing", "many_areas", "misfit", "checks"], "bench_counts"
+    ),
     **dict.fromkeys(["reading", "layouts", "records", "pyears", "commands"], "bench_files"),
 }
 

@@ -7,7 +7,9 @@ from typing import Any
 import click
 
 from ..errors import AgePatternWarning, InputError
-from . import models, pages, tables
+from . import counts, models, pages, tables
+
+_INTERRUPTED = 130  # what a shell reports for Ctrl-C
 
 
 class _Commands(click.Group):
@@ -22,6 +24,9 @@ class _Commands(click.Group):
             except InputError as error:
                 click.echo(f"error: {error}", err=True)
                 context.exit(2)
+            except KeyboardInterrupt:
+                click.echo("interrupted", err=True)
+                context.exit(_INTERRUPTED)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -35,7 +40,9 @@ def main() -> None:
 for _command in (
     tables.read,
     tables.lifetable,
-    tables.fit,
+    counts.check,
+    counts.smooth,
+    counts.fit,
     tables.exposure,
     models.model,
     models.calibrate,

@@ -144,7 +144,11 @@ def data(only_list: bool, rebuild: Path | None) -> None:
     if failure:
         raise failure
     if rebuild:
+        from ..datasets.world import world
+        from ..quality.world import save_summary
         from ..systems import calibration
 
         for path in calibration.rebuild(rebuild):
             click.echo(f"wrote {path}", err=True)
+        save_summary(world(), path := rebuild / "checks.json")
+        click.echo(f"wrote {path}", err=True)

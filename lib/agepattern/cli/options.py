@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..errors import InputError
-from ..fitting.model import LIKELIHOODS
+from ..fitting.likelihoods import LIKELIHOODS
 from ..io.tables.last_age import LAST_AGES
 from ..io.writer import FORMATS, output_format
 from ..laws import LAWS
@@ -125,6 +125,10 @@ records = bundle(
     ),
 )
 RECORDS = ("dates", "censor", "strict", "death_window")
+files = click.argument("files", nargs=-1, required=True, metavar="FILE [FILE]")
+completeness = click.option(
+    "--completeness", type=float, help="The share of deaths that is recorded, such as 0.8."
+)
 sex = click.option("--sex", help="male, female or both. Selects that sex, or declares it.")
 jobs = click.option("--jobs", type=int, help="Parallel workers; -1 for every core.  [default: 1]")
 level = click.option("--level", type=float, help="Add intervals at this level, such as 0.95.")
@@ -158,9 +162,12 @@ fitting = bundle(
     click.option("--law", help=f"{', '.join(LAWS)}.  [default: hp]"),
     click.option(
         "--likelihood",
-        type=click.Choice(LIKELIHOODS),
-        help="Default: poisson for person-years, binomial for numbers at risk.",
+        type=click.Choice(list(LIKELIHOODS)),
+        help="The default allows for misfit: negative-binomial for person-years, beta-binomial "
+        "for numbers at risk, log-normal for rates alone.",
     ),
+    click.option("--ages", metavar="40-89", help="Fit only these ages."),
+    completeness,
     click.option(
         "--prior",
         "priors",

@@ -1,4 +1,4 @@
-"""`read`, `lifetable`, `fit` and `exposure`."""
+"""`read`, `lifetable` and `exposure`."""
 
 import re
 from pathlib import Path
@@ -8,18 +8,16 @@ import click
 
 from .. import api, surveillance
 from ..errors import InputError
-from ..fitting.estimate import ESS, METHODS
 from ..io.writer import output_format, write_table
 from ..lifetable import indicators
 from . import options as shared
 from .options import READING, RECORDS, given
 
 _SITES_SHOWN = 4
-files = click.argument("files", nargs=-1, required=True, metavar="FILE [FILE]")
 
 
 @click.command()
-@files
+@shared.files
 @shared.sex
 @shared.output
 @shared.reading
@@ -38,7 +36,7 @@ def read(files: tuple[str, ...], sex: str | None, **options: Any) -> None:
 
 
 @click.command()
-@files
+@shared.files
 @shared.sex
 @shared.level
 @click.option(
@@ -49,6 +47,7 @@ def read(files: tuple[str, ...], sex: str | None, **options: Any) -> None:
 @click.option(
     "--indicators", "brief", is_flag=True, help="Print only e0 (with any interval), q1, q5 and q45."
 )
+@shared.completeness
 @shared.conventions
 @shared.output
 @shared.reading
@@ -64,51 +63,6 @@ def lifetable(files: tuple[str, ...], sex: str | None, brief: bool, **options: A
         options["closing"] = float(options["closing"])
     result = api.life_table(table, sex, conventions=rules, **given(options))
     write_table(indicators(result) if brief else result, *place)
-
-
-@click.command()
-@files
-@shared.sex
-@shared.fitting
-@click.option("--method", type=click.Choice(METHODS), help="imis (default) or maximum likelihood.")
-@click.option("--ess", type=int, help=f"Target effective sample size.  [default: {ESS}]")
-@click.option(
-    "--show",
-    type=click.Choice(["summary", "life-table", "indicators", "diagnostics"]),
-    default="summary",
-    help="What to print; the parameters by default.",
-)
-@click.option(
-    "--save",
-    type=click.Path(path_type=Path),
-    help="Save the fit as JSON; with groups, one file each in this folder.",
-)
-@shared.output
-@shared.reading
-@shared.records
-def fit(
-    files: tuple[str, ...], sex: str | None, show: str, save: Path | None, **options: Any
-) -> None:
-    """Fit a law to each group of counts. Exits 1 if some groups could not be fitted."""
-    place = shared.destination(options, *files, save)
-    shared.refuse_overwriting(save, *files)
-    table = api.read_counts(*files, sex=sex, **given(options, *READING, *RECORDS))
-    fits = api.fit_groups(table, sex=sex, **given(options))
-    model = next(iter(fits.values())).model
-    least = min(one.ess for one in fits.values())
-    sampled = f"; least effective sample size {least:,.0f}" if least > 0 else "; maximum likelihood"
-    click.echo(
-        f"{model.law.name}: {model.law.formula}; {model.likelihood} likelihood{sampled}", err=True
-    )
-    for number, (key, one) in enumerate(fits.items() if save else (), 1):
-        name = re.sub(r"\W+", "-", " ".join(map(str, (number, *key))))[:80]
-        one.save(
-            Path(str(save)) / f"{name}.json" if len(fits) + len(fits.failures) > 1 else str(save)
-        )
-    result = getattr(fits, show.replace("-", "_"))()
-    write_table(result.reset_index() if show in ("summary", "indicators") else result, *place)
-    if fits.failures:
-        raise SystemExit(1)
 
 
 def _describe(result: surveillance.Exposure, problems: Path | None) -> None:

@@ -2,42 +2,28 @@
 
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError, choose, collected_warnings, warn
-from ..imis import imis
+from ..imis import Diagnostics, imis
 from ..laws import get_law
-from ..lifetable import columns
-from ..lifetable.tables import IMPLAUSIBLE, implausible
 from ..lifetable.tidy import group_columns, group_starts
 from ..parallel import run_jobs
-from .model import LIKELIHOODS, Model, require_counts
-from .result import Fit
+from ..storage import PathLike
+from .model import Model
+from .observations import exact_ages, likelihood_for
+from .result import Fit, load_fit, with_misfit
+from .review import review
+from .stored import Place, model_fields, places
 
 METHODS = ("imis", "ml")
 ESS = 20_000
 MAX_ESS = 300_000
-
-
-def _warn_of_bounds(fit: Fit) -> None:
-    """Warn where the outer twentieth of a prior holds half as much again as a flat share."""
-    for (name, parameter), (low, high), values in zip(
-        fit.model.law.parameters.items(), fit.model.bounds, fit.theta.T, strict=True
-    ):
-        place = (values - low) / (high - low)
-        edge = 0.05 if fit.diagnostics else 0.001
-        for bound, limit, near in zip(
-            (low, high), parameter.domain, (place < edge, place > 1 - edge), strict=True
-        ):
-            if bound != limit and near.mean() > 0.075:
-                warn(
-                    f"{name} presses on its prior bound of {bound:g}; to see how much that "
-                    f"matters, widen the prior of {name} (now {low:g} to {high:g})"
-                )
 
 
 def _check(method: str, ess: int, seed: int | None) -> None:
@@ -51,25 +37,48 @@ def _check(method: str, ess: int, seed: int | None) -> None:
 def estimate(model: Model, method: str = "imis", ess: int = ESS, seed: int | None = 0) -> Fit:
     _check(method, ess, seed)
     if method == "ml":
-        fit = Fit(model, model.maximum(), None, None)
+        theta, dispersion = model.best()
+        fit = Fit(model, theta, None, None, dispersion if model.is_dispersed else None)
     else:
-        sample = imis(model.log_posterior, np.zeros(len(model.bounds)), ess=ess, seed=seed)
-        fit = Fit(model, model.natural(sample.draws), sample.diagnostics, seed)
-    _warn_of_bounds(fit)
-    ages = model.ages.extended(0)
-    mx = np.median(model.law.mx(fit.theta[:200], ages, model.sex), axis=0)
-    if implausible(columns(mx, ages, model.sex)["ex"], ages):
-        warn(IMPLAUSIBLE)
+        sample = imis(model.log_posterior, np.zeros(model.dimension), ess=ess, seed=seed)
+        spread = model.dispersion(sample.draws) if model.is_dispersed else None
+        theta = model.natural(sample.draws)
+        fit = with_misfit(Fit(model, theta, sample.diagnostics, seed, spread, ess))
+    review(fit)
     return fit
+
+
+def _already_done(
+    place: Place, model: Model, method: str, ess: int, seed: int | None
+) -> Fit | None:
+    """A saved fit to the same numbers with the same settings. It moves if its number changed."""
+    settings = (None, None) if method == "ml" else (ess, seed)
+    for path in filter(Path.is_file, (place.path, *place.earlier)):
+        try:
+            fit = load_fit(path)
+        except InputError:
+            continue
+        ours, theirs = model_fields(model), model_fields(fit.model)
+        same = all(np.array_equal(ours[name], theirs[name]) for name in ours)
+        same &= (fit.target_ess, fit.seed) == settings and (method == "ml") != bool(fit.diagnostics)
+        if same:
+            if path != place.path:
+                fit.save(place.path)
+            return fit
+    return None
 
 
 @dataclass(frozen=True, repr=False)
 class Fits(Mapping[tuple, Fit]):
-    """Fits by group, keyed by tuples of the values in `columns`. `failures` says what failed."""
+    """Fits by group, keyed by tuples of the values in `columns`. `failures` says what failed.
+
+    `reused` lists the fits that were found already saved.
+    """
 
     columns: list[str]
     fits: dict[tuple, Fit]
     failures: dict[tuple, str]
+    reused: list[tuple] = field(default_factory=list)
 
     def __getitem__(self, key: Any) -> Fit:
         return self.fits[key if isinstance(key, tuple) else (key,)]
@@ -98,22 +107,34 @@ class Fits(Mapping[tuple, Fit]):
         return table.reset_index(self.columns).reset_index(drop=True) if self.columns else table
 
     def diagnostics(self) -> pd.DataFrame:
-        """One row a group: its key, the sampler's diagnostics and the BIC."""
+        """One row a group: its key, the sampler's diagnostics, the BIC and the misfit."""
+        sampler = [field.name for field in fields(Diagnostics)]
         return pd.DataFrame(
             dict(zip(self.columns, key, strict=True))
-            | (vars(fit.diagnostics) if fit.diagnostics else {})
+            | {name: getattr(fit.diagnostics, name) for name in sampler if fit.diagnostics}
             | {"bic": fit.bic}
+            | vars(fit.misfit)
             for key, fit in self.fits.items()
         )
 
 
-def _one_group(frame: pd.DataFrame, model: dict, sampler: dict) -> tuple[Fit | str, list]:
+def _one_group(
+    frame: pd.DataFrame, options: dict, sampler: dict, place: Place | None
+) -> tuple[Fit | str, bool, list]:
+    """The fit or the reason that there is none, whether it was saved before, and its warnings."""
     with collected_warnings() as caught:
+        outcome: Fit | str
+        earlier = None
         try:
-            outcome: Fit | str = estimate(Model.from_frame(frame, **model), **sampler)
+            model = Model.from_frame(frame, **options)
+            if earlier := place and _already_done(place, model, **sampler):
+                review(earlier, saved=True)
+            outcome = earlier or estimate(model, **sampler)
         except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
             outcome = str(error)
-    return outcome, [(str(w.message), w.category) for w in caught]
+    if place and not earlier and isinstance(outcome, Fit):
+        outcome.save(place.path)
+    return outcome, bool(earlier), [(str(w.message), w.category) for w in caught]
 
 
 def estimate_groups(
@@ -124,23 +145,32 @@ def estimate_groups(
     seed: int | None = 0,
     jobs: int = 1,
     progress: bool = True,
+    save: PathLike | None = None,
 ) -> Fits:
-    """Fit every group of a tidy table. `model` holds the options of `Model.from_frame`."""
+    """Fit every group of a tidy table. `model` holds the options of `Model.from_frame`.
+
+    With `save`, each fit is written as it finishes, and one that is already there is not redone.
+    """
     _check(method, ess, seed)
-    require_counts(frame)
     get_law(model.get("law", "hp")).bounds(model.get("priors"))
-    choose("likelihood", model.get("likelihood") or "poisson", LIKELIHOODS)
+    likelihood_for(frame, model.get("likelihood"))
+    if model.get("ages") is not None:
+        exact_ages(model["ages"])
     names, starts = group_columns(frame), group_starts(frame)
     keys = [tuple(row) for row in frame[names].iloc[starts].to_numpy(object)]
     labels = [" ".join(map(str, key)) for key in keys]
     tasks = []
-    for label, start, stop in zip(labels, starts, [*starts[1:], len(frame)], strict=True):
+    files = places(Path(save), labels) if save else [None] * len(labels)
+    stops = [*starts[1:], len(frame)]
+    for label, start, stop, place in zip(labels, starts, stops, files, strict=True):
         # The seed follows the group's name, not its place in the file or its worker.
         own = seed if seed is None or len(keys) == 1 else zlib.crc32(f"{seed} {label}".encode())
-        tasks.append((frame.iloc[start:stop], model, {"method": method, "ess": ess, "seed": own}))
+        sampler = {"method": method, "ess": ess, "seed": own}
+        tasks.append((frame.iloc[start:stop], model, sampler, place))
     result = Fits(names, {}, {})
     outcomes = run_jobs(_one_group, tasks, jobs, "fitting", progress)
-    for key, label, (outcome, messages) in zip(keys, labels, outcomes, strict=True):
+    for key, label, (outcome, is_old, messages) in zip(keys, labels, outcomes, strict=True):
+        result.reused.extend([key] * is_old)
         prefix = f"{label}: " if len(keys) > 1 else ""
         for message, category in messages:
             warn(prefix + message, category)
@@ -162,7 +192,7 @@ def compare_fits(fits: Mapping[str, Fit]) -> pd.DataFrame:
         raise InputError("BIC compares fits to the same counts under the same likelihood")
     table = pd.DataFrame(
         {
-            "parameters": fit.theta.shape[1],
+            "parameters": fit.model.dimension,
             "log_likelihood": fit.log_likelihood,
             "bic": fit.bic,
             "log_evidence": fit.diagnostics.log_evidence if fit.diagnostics else np.nan,

@@ -1,31 +1,40 @@
-"""Counts, a law and a likelihood: the density that the optimiser and the sampler explore.
+"""Observations, a law and a likelihood: the density that the optimiser and the sampler explore.
 
-Parameters are searched on the probit scale of their prior range, where each uniform prior is a
-standard normal and there are no walls.
+Parameters are searched on the probit scale of their prior, where each is a standard normal and
+there are no walls. A likelihood with a dispersion adds one more, after the law's.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln, ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from ..ages import Ages
-from ..errors import InputError, choose, warn
+from ..errors import InputError, choose
 from ..imis.optimise import maximise
 from ..laws import Law, get_law
-from ..lifetable import core, rescale
+from ..lifetable import core
 from ..lifetable.tidy import blocks
+from . import observations
+from .likelihoods import BY_CHANCE_ALONE, LIKELIHOODS, Likelihood
+from .observations import AgeRange
 
-_PAPERS_OPEN_AGE = 100
-LIKELIHOODS = ("poisson", "binomial")
+# The dispersion's prior is this scale times the square of an exponential variable. Half of it lies
+# below 2.4%, so chance alone is preferred, yet a tenth lies above 27%, as a poor law may need.
+_DISPERSION_SCALE = 0.05
+LEAST_DISPERSION = 0.001  # keeps the density finite for rates that follow a law exactly
+_SMALLEST = 1e-12  # stands in for a bound of zero on a logarithmic scale
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`exposure` is person-years for the Poisson likelihood, persons at risk for the binomial."""
+    """`exposure` is person-years if `measure` is mx, and persons at risk if it is qx.
+
+    Under the log-normal likelihood `deaths` are the values of `fitted_to`, for an exposure of 1.
+    """
 
     law: Law
     likelihood: str
@@ -34,6 +43,7 @@ class Model:
     exposure: np.ndarray
     sex: str | None
     bounds: np.ndarray
+    fitted_to: str | None = None
 
     @classmethod
     def from_frame(
@@ -43,74 +53,71 @@ class Model:
         likelihood: str | None = None,
         priors: Mapping[str, tuple[float, float]] | None = None,
         sex: str | None = None,
+        ages: AgeRange | None = None,
     ) -> "Model":
-        """The model for a tidy table of one group."""
-        chosen = get_law(law)
-        require_counts(frame)
-        likelihood = likelihood or ("poisson" if "person_years" in frame else "binomial")
-        choose("likelihood", likelihood, LIKELIHOODS)
+        """The model for a tidy table of one group, or for some of its `ages`."""
+        chosen, likelihood = get_law(law), observations.likelihood_for(frame, likelihood)
         (block,) = blocks(frame, sex)
-        ages, deaths = block.ages, frame["deaths"].to_numpy(float)
-        if likelihood == "poisson":
-            if "person_years" not in frame:
-                raise InputError(
-                    "the Poisson likelihood needs person_years; with at_risk use binomial"
-                )
-            exposure = frame["person_years"].to_numpy(float)
-            if deaths[exposure == 0].any():
-                warn(
-                    f"{deaths[exposure == 0].sum():g} deaths with no exposure cannot enter the fit"
-                )
-                deaths = np.where(exposure > 0, deaths, 0)
+        part, measure = observations.groups_within(block.ages, ages), None
+        if likelihood == "log-normal":
+            measure, deaths, exposure = observations.bare_values(frame, block.ages, part)
+        elif likelihood in ("poisson", "negative-binomial"):
+            deaths, exposure = observations.person_years(frame, part)
         else:
-            if "at_risk" in frame:
-                exposure = frame["at_risk"].to_numpy(float)
-            else:
-                years = frame["person_years"].to_numpy(float)
-                exposure, deaths = rescale(deaths, years, ages, block.sex)
-                if ages.start[-1] < _PAPERS_OPEN_AGE:  # a certain death at 65+ would wreck the fit
-                    exposure[-1] = deaths[-1] = 0
-                    warn(
-                        f"the open group {ages.labels[-1]} has no binomial probability and is "
-                        "left out"
-                    )
-            if ages.open and 0 < deaths[-1] == exposure[-1]:
-                warn(
-                    f"everyone dies in the open group {ages.labels[-1]}, which pulls the curve up "
-                    "at old ages; the papers keep that row, but you may prefer to leave it out"
-                )
+            as_papers = likelihood == "binomial"
+            deaths, exposure = observations.numbers_at_risk(frame, block, part, as_papers)
         if not deaths.any():
-            raise InputError("there are no deaths to fit")
+            raise InputError("there are no deaths to fit; `agepattern smooth` needs none")
         if (exposure > 0).sum() < len(chosen.parameters):
             raise InputError(
                 f"{chosen.name} has {len(chosen.parameters)} parameters, and only "
                 f"{(exposure > 0).sum()} age groups have exposure; choose a smaller law"
             )
-        return cls(chosen, likelihood, ages, deaths, exposure, block.sex, chosen.bounds(priors))
+        used = Ages(block.ages.edges[part.start : part.stop + 1])
+        limits = chosen.bounds(priors)
+        return cls(chosen, likelihood, used, deaths, exposure, block.sex, limits, measure)
 
     @property
     def measure(self) -> str:
         """The life table column that the likelihood observes."""
-        return "mx" if self.likelihood == "poisson" else "qx"
+        return self.fitted_to or (
+            "qx" if self.likelihood in ("binomial", "beta-binomial") else "mx"
+        )
+
+    @property
+    def is_dispersed(self) -> bool:
+        return self.likelihood not in BY_CHANCE_ALONE.values()
+
+    @property
+    def dimension(self) -> int:
+        return len(self.bounds) + self.is_dispersed
+
+    @cached_property
+    def scatter(self) -> Likelihood:
+        return LIKELIHOODS[self.likelihood](self.deaths, self.exposure)
+
+    def by_chance_alone(self) -> "Model":
+        """The same counts with no dispersion. Rates alone have no such model, and keep theirs."""
+        return replace(self, likelihood=BY_CHANCE_ALONE.get(self.likelihood, self.likelihood))
 
     @property
     def observed(self) -> np.ndarray:
-        return self.deaths / np.where(self.exposure > 0, self.exposure, np.nan)
+        return self.deaths / self.scatter.size
 
     def expected(self, theta: np.ndarray) -> np.ndarray:
         """The law's value of `measure`, shaped (..., ages)."""
-        if self.likelihood == "poisson":
+        if self.measure == "mx":
             return self.law.mx(theta, self.ages, self.sex)
         return self.law.qx(theta, self.ages)
 
-    def simulate(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def simulate(
+        self,
+        theta: np.ndarray,
+        rng: np.random.Generator,
+        dispersion: np.ndarray | float = LEAST_DISPERSION,
+    ) -> np.ndarray:
         """`measure` as it might be observed in a population of this size; NaN with no exposure."""
-        if self.likelihood == "poisson":
-            size, deaths = self.exposure, rng.poisson(self.expected(theta) * self.exposure)
-        else:
-            size = np.where(self.exposure > 0, np.maximum(np.rint(self.exposure), 1), 0)
-            deaths = rng.binomial(size.astype(np.int64), self.expected(theta))
-        return deaths / np.where(size > 0, size, np.nan)
+        return self.scatter.simulate(self.expected(theta), np.asarray(dispersion)[..., None], rng)
 
     def as_column(self, values: np.ndarray, column: str) -> np.ndarray:
         """Values of `measure` in the closed groups, as mx or qx."""
@@ -122,55 +129,71 @@ class Model:
             return core.rates(values, closed, self.sex)
         return core.probabilities(values, closed, self.sex)[0]
 
-    @cached_property
-    def _constant(self) -> float:
-        d, n = self.deaths, self.exposure
-        if self.likelihood == "poisson":
-            return float((d * np.log(np.where(n > 0, n, 1)) - gammaln(d + 1)).sum())
-        return float((gammaln(n + 1) - gammaln(d + 1) - gammaln(n - d + 1)).sum())
+    def log_likelihood(
+        self, theta: np.ndarray, dispersion: np.ndarray | float = LEAST_DISPERSION
+    ) -> np.ndarray:
+        each = np.broadcast_to(dispersion, np.shape(theta)[:-1])[..., None]
+        return self.scatter.log_density(self.expected(theta), each)
 
-    def log_likelihood(self, theta: np.ndarray) -> np.ndarray:
-        value = self.expected(theta)
-        total = np.log(value) @ self.deaths + self._constant
-        if self.likelihood == "poisson":
-            return total - value @ self.exposure
-        return total + np.log(1 - value) @ (self.exposure - self.deaths)
+    def _flattened(self, values: np.ndarray) -> np.ndarray:
+        """Parameters (..., p) on the scales on which their priors are uniform."""
+        return np.where(self.law.logarithmic, np.log(np.maximum(values, _SMALLEST)), values)
+
+    def prior_shares(self, theta: np.ndarray) -> np.ndarray:
+        """The prior probability below each parameter's value."""
+        low, high = self._flattened(self.bounds.T)
+        return (self._flattened(theta) - low) / (high - low)
 
     def natural(self, z: np.ndarray) -> np.ndarray:
-        """Parameters from their probits."""
-        low, high = self.bounds.T
-        return low + (high - low) * ndtr(z)
+        """The law's parameters from their probits."""
+        low, high = self._flattened(self.bounds.T)
+        theta = low + (high - low) * ndtr(z[..., : len(low)])
+        theta[..., self.law.logarithmic] = np.exp(theta[..., self.law.logarithmic])
+        return theta
+
+    def dispersion(self, z: np.ndarray) -> np.ndarray:
+        """The dispersion from the last probit; zero if the likelihood has none."""
+        if not self.is_dispersed:
+            return np.zeros(z.shape[:-1])
+        return np.hypot(_DISPERSION_SCALE * log_ndtr(-z[..., -1]) ** 2, LEAST_DISPERSION)
+
+    def _probits(self, theta: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
+        shares = self.prior_shares(theta)
+        if self.is_dispersed:
+            shares = np.column_stack([shares, -np.expm1(-np.sqrt(dispersion / _DISPERSION_SCALE))])
+        return ndtri(np.clip(shares, 1e-12, 1 - 1e-12))
+
+    def _log_likelihood_at(self, z: np.ndarray) -> np.ndarray:
+        return self.log_likelihood(self.natural(z), self.dispersion(z))
 
     def log_posterior(self, z: np.ndarray) -> np.ndarray:
         """Likelihood times prior on the probit scale; its integral is the marginal likelihood."""
         log_prior = -(np.einsum("ij,ij->i", z, z) + z.shape[1] * np.log(2 * np.pi)) / 2
-        return self.log_likelihood(self.natural(z)) + log_prior
+        return self._log_likelihood_at(z) + log_prior
 
-    def maximum(self, also_from: np.ndarray | None = None) -> np.ndarray:
-        """The maximum likelihood parameters (1, p) within the bounds."""
+    def best(
+        self, also_from: np.ndarray | None = None, dispersion: np.ndarray | float = 0.1
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The maximum likelihood parameters (1, p) within the bounds, and their dispersion (1,)."""
 
         def climb(z: np.ndarray, pull: float, tolerance: float) -> np.ndarray:
             def height(z: np.ndarray) -> np.ndarray:
-                value = self.log_likelihood(self.natural(z)) - pull * (z**2).sum(1) / 2
+                value = self._log_likelihood_at(z) - pull * (z**2).sum(1) / 2
                 return np.where(value < np.inf, value, -np.inf)
 
             return maximise(height, z, tolerance)[0]
 
-        z = np.random.default_rng(0).standard_normal((12, 80, len(self.bounds)))
+        z = np.random.default_rng(0).standard_normal((12, 80, self.dimension))
         with np.errstate(all="ignore"):
             value = self.log_posterior(z.reshape(-1, z.shape[2])).reshape(z.shape[:2])
             starts = z[np.arange(len(z)), np.nan_to_num(value, nan=-np.inf).argmax(1)]
             if also_from is not None:
-                low, high = self.bounds.T
-                probits = ndtri(np.clip((also_from - low) / (high - low), 1e-12, 1 - 1e-12))
-                starts = np.concatenate([starts, probits])
+                each = np.broadcast_to(dispersion, len(also_from))
+                starts = np.concatenate([starts, self._probits(also_from, each)])
             # A fading pull to the centre keeps the search off the flat ground beside a bound.
-            return self.natural(climb(climb(starts, 0.3, 1e-2), 1e-6, 1e-6)[:1])
+            top = climb(climb(starts, 0.3, 1e-2), 1e-6, 1e-6)[:1]
+        return self.natural(top), self.dispersion(top)
 
-
-def require_counts(frame: pd.DataFrame) -> None:
-    if "deaths" not in frame or not {"person_years", "at_risk"} & set(frame.columns):
-        raise InputError(
-            "a fit needs counts: deaths with person_years or at_risk. Rates alone do not say how "
-            "much evidence there is"
-        )
+    def maximum(self, also_from: np.ndarray | None = None) -> np.ndarray:
+        """The maximum likelihood parameters (1, p) within the bounds."""
+        return self.best(also_from)[0]

@@ -1,8 +1,7 @@
 """What a fit gives back: a posterior sample or a maximum, and all that follows from it."""
 
-import base64
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +11,12 @@ import pandas as pd
 from ..ages import Ages
 from ..errors import InputError, choose, tails
 from ..imis import Diagnostics
-from ..laws import get_law
 from ..lifetable import core
 from ..lifetable.counts import bounds
 from ..lifetable.tables import as_frame
 from ..storage import PathLike, open_document, save_document
+from . import stored
+from .misfit import FitDiagnostics, Misfit, measure_misfit
 from .model import Model
 
 _TABLE_DRAWS = 4000
@@ -29,16 +29,19 @@ def _summary(draws: np.ndarray, index: pd.Index, level: float) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A law fitted to counts.
+    """A law fitted to counts or to rates.
 
     `theta` holds posterior draws (n, parameters) in random order. A maximum likelihood fit has
-    the single row of its estimate, no `diagnostics`, and NaN for every interval.
+    the single row of its estimate, no `diagnostics`, and NaN for every interval. `dispersion` has
+    a value for each row of `theta`, if the likelihood allows for misfit.
     """
 
     model: Model
     theta: np.ndarray
     diagnostics: Diagnostics | None
     seed: int | None
+    dispersion: np.ndarray | None = None
+    target_ess: int | None = None
 
     def __repr__(self) -> str:
         how = f"IMIS, ESS {self.ess:,.0f}" if self.diagnostics else "maximum likelihood"
@@ -53,17 +56,30 @@ class Fit:
     def draws(self) -> pd.DataFrame:
         return pd.DataFrame(self.theta, columns=list(self.model.law.parameters))
 
+    @property
+    def spread(self) -> np.ndarray:
+        """The dispersion of each draw, which is zero if the likelihood has none."""
+        return np.zeros(len(self.theta)) if self.dispersion is None else self.dispersion
+
+    @cached_property
+    def misfit(self) -> Misfit:
+        """The dispersion and a posterior predictive check, which `diagnostics` also holds."""
+        if isinstance(self.diagnostics, Misfit):
+            return Misfit(*(getattr(self.diagnostics, field.name) for field in fields(Misfit)))
+        return measure_misfit(self.model, self.theta, self.spread)
+
     @cached_property
     def log_likelihood(self) -> float:
         """The maximum of the log likelihood within the prior's bounds."""
-        best = self.model.maximum(self.theta[:12]) if self.diagnostics else self.theta
-        return float(self.model.log_likelihood(best)[0])
+        best = self.theta[:12], self.spread[:12]
+        best = self.model.best(*best) if self.diagnostics else best
+        return float(self.model.log_likelihood(*best)[0])
 
     @property
     def bic(self) -> float:
         """-2 log L + p log(age groups); lower is better."""
         groups = (self.model.exposure > 0).sum()
-        return float(-2 * self.log_likelihood + self.theta.shape[1] * np.log(groups))
+        return float(-2 * self.log_likelihood + self.model.dimension * np.log(groups))
 
     def _summarise(self, draws: np.ndarray, index: pd.Index, level: float) -> pd.DataFrame:
         table = _summary(draws, index, level)
@@ -89,10 +105,11 @@ class Fit:
     def predictive(self, draws: int = _TABLE_DRAWS, seed: int = 0) -> np.ndarray:
         """Schedules (draws, ages) as a new sample of deaths would show them.
 
-        They are mx under the Poisson likelihood and qx under the binomial.
+        They are mx or qx, as `model.measure` says.
         """
-        theta = self.theta[np.arange(draws) % len(self.theta)]
-        return self.model.simulate(theta, np.random.default_rng(seed))
+        rows, rng = np.arange(draws) % len(self.theta), np.random.default_rng(seed)
+        seen = self.model.simulate(self.theta[rows], rng, self.spread[rows])
+        return np.minimum(seen, 1) if self.model.measure == "qx" else seen
 
     def coverage(
         self,
@@ -181,7 +198,9 @@ class Fit:
         except ImportError as error:
             raise InputError('ArviZ is not installed; run: pip install "arviz<1"') from error
         name = self.model.measure
+        extra = {} if self.dispersion is None else {"dispersion": self.dispersion[None]}
         return arviz.from_dict(
+            sample_stats=extra or None,
             posterior={key: values.to_numpy()[None] for key, values in self.draws.items()},
             posterior_predictive={name: self.predictive(len(self.theta))[None]},
             observed_data={name: self.model.observed},
@@ -191,33 +210,22 @@ class Fit:
 
     def save(self, path: PathLike) -> None:
         """Write the fit as versioned JSON, which `load_fit` reads."""
-        model = self.model
-        body = {
-            "law": model.law.name,
-            "formula": model.law.formula,
-            "likelihood": model.likelihood,
-            "sex": model.sex,
-            "ages": model.ages.labels,
-            "open": model.ages.open,
-            "edges": model.ages.closed().edges,
-            "deaths": model.deaths,
-            "exposure": model.exposure,
-            "bounds": model.bounds,
-            "seed": self.seed,
-            "diagnostics": asdict(self.diagnostics) if self.diagnostics else None,
-            "draws": base64.b64encode(self.theta.astype("<f8").tobytes()).decode(),
-        }
-        save_document(path, "agepattern-fit", body)
+        settings = {"seed": self.seed, "target_ess": self.target_ess}
+        sample = stored.sample_fields(self.theta, self.diagnostics, self.dispersion)
+        save_document(path, "agepattern-fit", stored.model_fields(self.model) | settings | sample)
+
+
+def with_misfit(fit: Fit) -> Fit:
+    """The fit, with its misfit added to the sampler's diagnostics."""
+    if not fit.diagnostics:
+        return fit
+    return replace(fit, diagnostics=FitDiagnostics(**vars(fit.diagnostics), **vars(fit.misfit)))
 
 
 def load_fit(path: PathLike) -> Fit:
     """Read a fit written by `Fit.save`."""
     with open_document(path, "agepattern-fit") as saved:
-        law = get_law(saved["law"])
-        ages = Ages((*saved["edges"], *[np.inf] * saved["open"]))
-        counts = np.array([saved["deaths"], saved["exposure"]], dtype=float).reshape(2, len(ages))
-        limits = np.array(saved["bounds"], dtype=float).reshape(len(law.parameters), 2)
-        model = Model(law, saved["likelihood"], ages, counts[0], counts[1], saved["sex"], limits)
-        theta = np.frombuffer(base64.b64decode(saved["draws"]), "<f8").reshape(-1, len(limits))
-        report = Diagnostics(**saved["diagnostics"]) if saved["diagnostics"] else None
-        return Fit(model, theta.copy(), report, saved["seed"])
+        model = stored.model_from(saved)
+        theta, report, dispersion = stored.sample_from(saved, model)
+        seed, target = saved["seed"], saved.get("target_ess")
+        return with_misfit(Fit(model, theta, report, seed, dispersion, target))

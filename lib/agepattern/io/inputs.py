@@ -1,6 +1,5 @@
 """A table with a row for each population and a column for each input of a model."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -15,19 +14,10 @@ from .sources.opening import Source, open_sheet
 from .sources.sheet import as_text, matches
 from .tables.keys import GUARD
 from .tables.numbers import is_missing, is_number, read_numbers
-from .vocabulary import column_role, is_note, key, sexes_of
+from .vocabulary import is_note, key, sexes_of
+from .vocabulary.inputs import input_name
 
 _WORDS = ("sex", "region", "country", "family")
-_NOTATION = {
-    "1q0": "q1",
-    "5q0": "q5",
-    "45q15": "q45",
-    "1m0": "m1",
-    "5m0": "m5",
-    "hiv": "prevalence",
-}
-_OVER_AGES = re.compile(r"-*(q|rate)[\s_=(]*(\d+\s*[-–_]\s*\d+|(?<=rate.)\d+\+?)\)?", re.IGNORECASE)
-_WIDTH_Q_AGE = re.compile(r"(\d+)q(\d+)")
 
 
 @dataclass(frozen=True)
@@ -39,19 +29,6 @@ class InputTable:
     written: pd.DataFrame
     labels: pd.DataFrame
     faults: dict[int, str]
-
-
-def input_name(heading: str, known: Collection[str]) -> str | None:
-    """The input that a heading names: a flag's name, or 5q0, 35q15, "q 15-49" or "rate 20-24"."""
-    names = {key(name): name for name in known}
-    spelt = re.sub("|".join(_NOTATION), lambda found: _NOTATION[found[0]], key(heading), count=1)
-    if found := _OVER_AGES.fullmatch(heading.strip()):
-        return f"{found[1].lower()} {re.sub('[–_]', '-', found[2].replace(' ', ''))}"
-    if name := names.get(key(heading)) or names.get(spelt):
-        return name
-    if found := _WIDTH_Q_AGE.fullmatch(key(heading)):
-        return f"q {found[2]}-{int(found[2]) + int(found[1]) - 1}"
-    return role if (role := column_role(heading)) in ("sex", "year") and role in known else None
 
 
 def _named(header: list[str], known: Collection[str], columns: Mapping[str, str]) -> dict[int, str]:

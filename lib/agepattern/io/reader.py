@@ -70,6 +70,8 @@ def read(
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    gaps: bool = False,
+    inputs: Sequence[str] = (),
     quiet: bool = False,
 ) -> pd.DataFrame:
     """Read mortality by age, as its owner saved it, into a checked and tidy table.
@@ -100,6 +102,11 @@ def read(
         Whether the last row covers all older ages. By default the file shows it.
     encoding, delimiter, decimal : str
         How text is encoded, its cells are separated, and its decimals are marked.
+    gaps : bool
+        Take ages that have no row, or a blank count, as having no exposure. Otherwise they are
+        refused.
+    inputs : list of str
+        Inputs of a model, such as "q5", to keep as grouping columns if the file has them.
     quiet : bool
         Do not print the line that says what was understood.
 
@@ -147,6 +154,8 @@ def read(
         decimal=decimal,
         last_age=last_age,
         alone=not more,
+        gaps=gaps,
+        inputs=inputs,
     )
     sources, findings = [source, *more], Findings()
     part = gather(sources, FileOptions(sheet, encoding, delimiter, range), request, findings)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -18,11 +19,15 @@ Terms = Callable[[np.ndarray, np.ndarray], dict[str, np.ndarray]]
 
 @dataclass(frozen=True)
 class Parameter:
-    """`prior` is the default uniform range, and `domain` the widest that makes sense."""
+    """`prior` is the default uniform range, and `domain` the widest that makes sense.
+
+    The prior of a `logarithmic` parameter is uniform in its log.
+    """
 
     meaning: str
     prior: tuple[float, float]
     domain: tuple[float, float] = (0.0, np.inf)
+    logarithmic: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,10 @@ class Law:
     form: Literal["group", "odds", "hazard"]
     parameters: dict[str, Parameter]
     terms: Terms
+
+    @cached_property
+    def logarithmic(self) -> np.ndarray:
+        return np.array([parameter.logarithmic for parameter in self.parameters.values()])
 
     def vector(self, theta: Mapping[str, float] | ArrayLike) -> np.ndarray:
         """Parameters as an array (..., p), from a mapping, a Series or an array in order."""

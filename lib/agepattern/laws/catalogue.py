@@ -1,8 +1,10 @@
-"""The five laws.
+"""The laws.
 
 `hp` is the form of Sharrow (2013, equation 2.1), with its priors (section 2.3.3). `hp-odds` is
 Heligman and Pollard's (1980) own. `kostaki` (1992) gives the hump a different spread on each side.
-`gompertz-makeham` and `siler` (1979) are hazards. Age 0 is evaluated at 1e-5, as in the papers.
+Age 0 is evaluated at 1e-5, as in the papers. `gompertz-makeham` and `siler` (1979) are hazards, and
+so are `gompertz` and `kannisto` (Thatcher, Kannisto and Vaupel 1998), which are for old ages alone.
+In all of them x is the age itself, counted from birth.
 """
 
 import numpy as np
@@ -28,6 +30,12 @@ _MAKEHAM = {
     "c": Parameter("hazard that does not depend on age", (0, 0.1)),
     "a": Parameter("level of the senescent hazard", (0, 0.02)),
     "b": Parameter("yearly growth of the senescent hazard", (0, 0.25)),
+}
+# Fitted to old ages alone, a is uncertain by orders of magnitude, and a prior that is flat in a
+# itself would pull b down.
+_OLD_AGE = {
+    "a": Parameter("hazard extrapolated back to birth", (1e-12, 0.1), logarithmic=True),
+    "b": Parameter("yearly growth of the hazard", (0, 0.3)),
 }
 
 
@@ -60,9 +68,18 @@ def _paper_terms(theta: np.ndarray, x: np.ndarray) -> dict[str, np.ndarray]:
     return terms
 
 
+def _gompertz_terms(theta: np.ndarray, x: np.ndarray) -> dict[str, np.ndarray]:
+    a, b = theta
+    return {"old age": a / b * np.expm1(b * x)}
+
+
+def _kannisto_terms(theta: np.ndarray, x: np.ndarray) -> dict[str, np.ndarray]:
+    a, b = theta
+    return {"old age": np.log1p(a * np.expm1(b * x) / (1 + a)) / b}
+
+
 def _makeham_terms(theta: np.ndarray, x: np.ndarray) -> dict[str, np.ndarray]:
-    c, a, b = theta
-    return {"constant": c * x, "old age": a / b * np.expm1(b * x)}
+    return {"constant": theta[0] * x} | _gompertz_terms(theta[1:], x)
 
 
 def _siler_terms(theta: np.ndarray, x: np.ndarray) -> dict[str, np.ndarray]:
@@ -82,6 +99,10 @@ LAWS = {
             "odds",
             _CHILD_AND_LEVEL | {"E1": _SPREAD, "E2": _SPREAD} | _PEAK_AND_OLD_AGE,
             _odds_terms,
+        ),
+        Law("gompertz", "mu(x) = a exp(b x)", "hazard", _OLD_AGE, _gompertz_terms),
+        Law(
+            "kannisto", "mu(x) = a exp(b x) / (1 + a exp(b x))", "hazard", _OLD_AGE, _kannisto_terms
         ),
         Law("gompertz-makeham", "mu(x) = c + a exp(b x)", "hazard", _MAKEHAM, _makeham_terms),
         Law(

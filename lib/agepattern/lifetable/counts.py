@@ -1,12 +1,14 @@
 """What observed counts add to a life table: sampling intervals and the papers' radix."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import gammaincinv
 
 from ..ages import Ages
 from ..errors import InputError, tails
-from .core import DEFAULT, PAPER, Conventions, columns, probabilities
+from .core import DEFAULT, PAPER, Conventions, columns, probabilities, rates
 from .oldage import OLDEST
+from .tidy import Block
 
 DRAWS = 2000
 
@@ -86,3 +88,25 @@ def rescale(
     table = columns(mx, ages, sex, PAPER, radix=1.0)
     radix = radix or person_years.sum() / table["ex"][0]
     return radix * table["lx"], radix * table["dx"]
+
+
+def years_lived(deaths: np.ndarray, at_risk: np.ndarray, ages: Ages, sex: str | None) -> np.ndarray:
+    """The person-years of those who enter each group. An open group's are unknown, and given as
+    0."""
+    closed = ages.closed()
+    dying, entering = deaths[..., : len(closed)], at_risk[..., : len(closed)]
+    qx = dying / np.where(entering > 0, entering, 1)
+    ax = probabilities(rates(qx, closed, sex), closed, sex)[1]
+    years = np.zeros(deaths.shape)
+    years[..., : len(closed)] = closed.n * (entering - dying) + ax * dying
+    return years
+
+
+def poisson_counts(frame: pd.DataFrame, block: Block) -> tuple[np.ndarray, np.ndarray]:
+    """Deaths and person-years (groups, ages) of a block of counts of either kind."""
+    deaths = frame["deaths"].to_numpy(float)[block.rows]
+    if "person_years" in frame:
+        return deaths, frame["person_years"].to_numpy(float)[block.rows]
+    at_risk = frame["at_risk"].to_numpy(float)[block.rows]
+    years = years_lived(deaths, at_risk, block.ages, block.sex)
+    return np.where(years > 0, deaths, 0), years

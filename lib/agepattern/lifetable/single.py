@@ -95,6 +95,12 @@ def _usual_departure(totals: np.ndarray, groups: Ages, sex: str | None) -> np.nd
     return level_weights(-np.expm1(-totals[..., :2].sum(-1))) @ pattern
 
 
+def single_year_hazards(qx: np.ndarray, groups: Ages, sex: str | None) -> np.ndarray:
+    """The hazard in each year of age that gives closed groups their probabilities of dying."""
+    totals = -np.log1p(-np.clip(qx, 1e-12, 1 - 1e-12))
+    return smooth_hazard(totals, groups, _usual_departure(totals, groups, sex))
+
+
 def single_years(
     table: dict[str, np.ndarray], ages: Ages, sex: str | None, rules: core.Conventions
 ) -> tuple[dict[str, np.ndarray], Ages]:
@@ -102,8 +108,7 @@ def single_years(
     groups = ages.closed()
     split, radix = _split(groups), table["lx"][..., :1]
     single = Ages.from_starts([*split.years, groups.edges[-1]])
-    totals = -np.log1p(-np.clip(table["qx"][..., :-1], 1e-12, 1 - 1e-12))
-    hazard = smooth_hazard(totals, groups, _usual_departure(totals, groups, sex))
+    hazard = single_year_hazards(table["qx"][..., :-1], groups, sex)
 
     def built(ax: np.ndarray | None) -> dict[str, np.ndarray]:
         mx = core.rates(-np.expm1(-hazard), single.closed(), sex, rules, ax)

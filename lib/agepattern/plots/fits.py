@@ -166,11 +166,14 @@ def prior_posterior(fits: Mapping[str, Fit]) -> list[Axes]:
     for j, (ax, name, (low, high)) in enumerate(
         zip(grid, model.law.parameters, model.bounds, strict=True)
     ):
+        logarithmic = model.law.logarithmic[j]
+        scale: Callable = np.log10 if logarithmic else np.asarray
+        low, high = scale([max(low, 1e-12) if logarithmic else low, high])
         for label, fit in fits.items():
-            density, edges = np.histogram(fit.theta[:, j], 40, density=True)
+            density, edges = np.histogram(scale(fit.theta[:, j]), 40, density=True)
             ax.plot((edges[1:] + edges[:-1]) / 2, density, label=label)
         ax.plot([low, high], [1 / (high - low)] * 2, "--", color=GREY)
-        ax.set(title=name, yticks=[], ylim=(0, None))
+        ax.set(title=f"log10 of {name}" if logarithmic else name, yticks=[], ylim=(0, None))
         ax.locator_params("x", nbins=3)
     if len(fits) > 1:
         grid[0].legend()

@@ -21,6 +21,13 @@ USUAL = ("q5", "q45", *CONTEXT)
 _GAP = (10, 20)  # years between a table and its reference
 
 
+def _in_known_places(tables: Collection, system: ContinuousSystem) -> Collection:
+    """A region whose countries are all held out is known only by its area."""
+    info = tables.info
+    known = info["region"].isin(system.places.areas)
+    return replace(tables, info=info.assign(region=info["region"].where(known, info.get("area"))))
+
+
 class HeldOut:
     """Ten calibrations, each without a tenth of the countries, and with only the `learnt`
     tables."""
@@ -35,7 +42,8 @@ class HeldOut:
             for train, test in population_folds(tables, 10, seed)
         ]
 
-    def _each(self, tested: Collection) -> Iterator[tuple[ContinuousSystem, np.ndarray]]:
+    def each(self, tested: Collection) -> Iterator[tuple[ContinuousSystem, np.ndarray]]:
+        """Each calibration, with the positions of the tables whose countries it lacks."""
         for system, codes in self.folds:
             if len(rows := np.flatnonzero(tested.info["code"].isin(codes))):
                 yield system, rows
@@ -49,11 +57,12 @@ class HeldOut:
     ) -> Validation:
         """Score each table, for each named set of inputs, by the calibration that lacks it."""
         pieces = []
-        for system, rows in self._each(tested):
+        for system, rows in self.each(tested):
             system = copy(system)
             system.widening = widening or system.widening
             methods = {name: Method(system, names) for name, names in inputs.items()}
-            errors = validate(tested[rows], methods, levels=levels, progress=False).errors
+            own = _in_known_places(tested[rows], system)
+            errors = validate(own, methods, levels=levels, progress=False).errors
             pieces.append(errors.assign(table=rows[errors["table"]]))
         return Validation(pd.concat(pieces, ignore_index=True))
 
@@ -65,7 +74,7 @@ class HeldOut:
         pairs = pairs[(pairs["year"] - pairs["year_old"]).between(*_GAP)]
         new, old = tested[pairs["index"]], tested[pairs["index_old"]]
         errors = []
-        for system, own in self._each(new):
+        for system, own in self.each(new):
             for sex in SEXES:
                 given = Method(system, USUAL).values(new[own], sex, core.DEFAULT)
                 older = Reference(old.ages, old.rates(sex)[own], old.info["year"].to_numpy()[own])

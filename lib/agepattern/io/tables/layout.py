@@ -9,6 +9,7 @@ from ...lifetable.core import SEXES
 from ..sources.sheet import column_letter
 from ..vocabulary import age_heading_rank, column_role, key, read_phrase, sex_of, sexes_of, years_of
 from ..vocabulary.headings import LOOSE_AGE_HEADING
+from ..vocabulary.inputs import input_name
 from ..vocabulary.words import words_of
 from .grid import Line
 from .header import Panel
@@ -26,7 +27,8 @@ class Layout:
     """Column positions by role.
 
     `unknown` columns become groups if they split the rows into schedules, and `asides` only if
-    nothing else does. `chosen` gives the measure that the user named for a column.
+    nothing else does. `chosen` gives the measure that the user named for a column, and `inputs`
+    the input of a model that a column holds.
     """
 
     age: int
@@ -37,6 +39,7 @@ class Layout:
     roles: dict[str, int] = field(default_factory=dict)
     unknown: list[int] = field(default_factory=list)
     asides: list[int] = field(default_factory=list)
+    inputs: dict[int, str] = field(default_factory=dict)
 
     def name(self, position: int) -> str:
         return " ".join(self.headings[position]) or f"column {column_letter(position)}"
@@ -57,7 +60,7 @@ class Layout:
     @property
     def needed(self) -> set[int]:
         listed = (self.values, self.groups, self.unknown, self.asides, self.roles.values())
-        return {self.age}.union(*listed)
+        return {self.age}.union(*listed, self.inputs)
 
 
 def find_column(names: list[str], wanted: str) -> int:
@@ -151,6 +154,12 @@ def _classify(layout: Layout, position: int, cells: list[str], request: Request)
         layout.unknown.append(position)
 
 
+def _input_in(heading: str, chosen_role: str | None, request: Request) -> str | None:
+    if chosen_role or not request.inputs:
+        return chosen_role if chosen_role in request.inputs else None
+    return input_name(heading, request.inputs)
+
+
 def detect_layout(panel: Panel, sample: list[Line], request: Request) -> Layout:
     """The roles of a panel's columns, from their headings, first rows and the user's options."""
     layout = Layout(panel.age, dict(panel.headings))
@@ -159,7 +168,7 @@ def detect_layout(panel: Panel, sample: list[Line], request: Request) -> Layout:
     grouping += _named(layout, request.pool, strict=False) if request.by is not None else []
     mapped: dict[int, str] = {}
     for role, name in request.columns.items():
-        choose("column role", role, ("age", *MEASURES, *GROUPS))
+        choose("column role", role, ("age", *MEASURES, *GROUPS, *request.inputs))
         found = _named(layout, [name], request.alone and role in GROUPS) if role != "age" else []
         if role in GROUPS and len(found) > 1:
             raise InputError(f"{len(found)} columns are headed {name!r}; name one by its letter")
@@ -170,6 +179,8 @@ def detect_layout(panel: Panel, sample: list[Line], request: Request) -> Layout:
         if mapped.get(j, "") in MEASURES:
             layout.values.append(j)
             layout.chosen[j] = mapped[j]
+        elif named := _input_in(layout.name(j), mapped.get(j), request):
+            layout.inputs[j] = named
         elif j in mapped or j in grouping:
             role = mapped.get(j) or layout.role(j) or ""
             layout.groups[j] = role if role in GROUPS else layout.name(j)

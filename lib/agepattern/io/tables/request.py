@@ -50,6 +50,8 @@ class Request:
     decimal: str | None = None
     last_age: str | None = None
     alone: bool = True
+    gaps: bool = False
+    inputs: Sequence[str] = ()
 
 
 @dataclass

@@ -11,6 +11,7 @@ from ..sources import limits
 from ..sources.sheet import Sheet, distinct
 from ..vocabulary import Firmness, key, read_phrase
 from .columns import Block, Column, described, in_blocks
+from .group_inputs import with_inputs
 from .keys import categorical, named_keys, with_other_keys
 from .layout import Layout
 from .measures import BASIC, COUNTS, MEASURES, ROW, TITLE, UNNAMED, Origin, Part, keys_in
@@ -261,6 +262,8 @@ def to_parts(table: Table, sheet: Sheet, request: Request, findings: Findings) -
             others = [j for j in others if layout.role(j) == "place" or not layout.headings[j]]
         keys = with_other_keys(keys, series, others, layout, cells, guarded, request, findings)
     keys = keys.assign(**{ROW: rows, TITLE: title_numbers})
+    if layout.inputs:
+        keys = with_inputs(keys, layout, cells, request.decimal, sheet.decimal)
     alone = len(blocks) == 1
     blocks = {block: own for block, own in blocks.items() if _wanted(block, request, findings)}
     limits.enforce("rows", len(rows) * len(blocks) // (series.max() + 1), limits.MAX_ROWS)

@@ -11,6 +11,7 @@ from ...errors import InputError, collected_warnings, some, warn
 from ...lifetable.tidy import group_columns, group_starts
 from .agreement import UNITLESS, WITNESSES, Gap, gap_to, life_tables
 from .checks import WrongUnit, check_values, label_ages
+from .gaps import with_gaps_filled
 from .last_age import closed_by_ex, with_last_age_settled, without_unexposed_tail
 from .measures import BASES, COUNTS, MEASURES, Part
 from .order import first_ages, in_order, void_rows
@@ -133,6 +134,8 @@ class _Verifier:
                 frame = without_unexposed_tail(frame, basis)
                 frame = with_last_age_settled(frame, basis, self.request.last_age, result.notes)
                 frame = closed_by_ex(frame, basis, result.notes).copy(deep=False)
+                if self.request.gaps and basis[0] in COUNTS:
+                    frame = with_gaps_filled(frame, list(basis))
             result.caught = [*caught, *more]
             widths = label_ages(frame)
             if reading.ax == "fraction":

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import gammaincinv
+from scipy.special import gammaincinv, ndtri, stdtrit
 
 from .conditioning import Regression
 
@@ -23,6 +23,10 @@ class Spread:
 
     scale: np.ndarray
     freedom: np.ndarray
+
+    def normal_scale(self) -> np.ndarray:
+        """The scale (2, ages) of normal errors that have the same 90% range."""
+        return self.scale * (stdtrit(self.freedom, 0.95) / ndtri(0.95))[:, None]
 
 
 def spread_name(sex: str, targets: int) -> str:

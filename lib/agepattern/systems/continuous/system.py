@@ -187,7 +187,12 @@ class ContinuousSystem(System):
     def covariance(self, query: Query, regression: Regression) -> np.ndarray:
         """Of each row's log rates (n, ages, ages), before the scaling to held-out errors."""
         within = np.tensordot(regression.weights, self.residual_covariances(query), 1)
-        covariance = within + regression.disagreement()
+        return self._given_wide_targets(within + regression.disagreement(), query, regression)
+
+    def _given_wide_targets(
+        self, covariance: np.ndarray, query: Query, regression: Regression
+    ) -> np.ndarray:
+        """Covariances (..., n, ages, ages), once the targets that are not variables are known."""
         if targets := self._off_vector(query):
             deaths = core.columns(np.exp(regression.mean()), self.ages, query.sex)["dx"]
             for target in targets:  # each age weighs by its share of the target's deaths
@@ -196,13 +201,24 @@ class ContinuousSystem(System):
                 covariance = intervals.given_weighted_sum(covariance, weights)
         return covariance
 
+    def _spread(self, query: Query) -> Spread:
+        return self.spread[intervals.spread_name(query.sex, len(targets_of(query, self.ages)))]
+
+    def component_covariances(self, query: Query, regression: Regression) -> np.ndarray:
+        """Of the log rates in each neighbourhood (n or 1, k, ages, ages), scaled to held-out
+        errors."""
+        each = self.residual_covariances(query)[:, None]
+        each = self._given_wide_targets(each, query, regression).swapaxes(0, 1)
+        scale = self._spread(query).normal_scale()[self.prior.modelled.astype(int)]
+        return each * scale[:, :, None] * scale[:, None, :]
+
     def draw_each(self, query: Query, draws: int) -> np.ndarray:
         centre, size = self.regress(query), len(self.ages)
         uncertain = inputs.uncertain_inputs(query)
         normals = intervals.standard_normals(draws, size + len(INDICATORS) + len(COVARIATES))
         shares = intervals.source_shares(centre, self.prior.modelled)
         covariance = self.covariance(query, centre)
-        spread = self.spread[intervals.spread_name(query.sex, len(targets_of(query, self.ages)))]
+        spread = self._spread(query)
         residuals = intervals.draw_residuals(covariance, shares, spread, normals[:, :size])
         steps = {
             name: np.tile(normals[:, size + i], query.size) for i, name in enumerate(uncertain)

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ..query import Query, to_scale
 from ..solve import groups_of, shift_to_match, value_of
 
-_LOG_RATES = (-16, 2)  # a prediction far outside the data is held to rates that compute
+LOG_RATES = (-16, 2)  # a prediction far outside the data is held to rates that compute
 # How far log rates may move to meet a target. These only bracket the search.
 _ANY_REACH, _E0_REACH = (-12, 12), (-6, 6)
 _SAME = 1e-4  # two inputs that fix the same ages may differ by this share, from rounding
@@ -57,7 +57,7 @@ class Matcher:
     def meet_targets(self, log_rates: np.ndarray) -> np.ndarray:
         """Rates that meet each target in turn. An age that one has fixed is not moved by a
         wider."""
-        mx = np.exp(np.clip(log_rates, *_LOG_RATES))
+        mx = np.exp(np.clip(log_rates, *LOG_RATES))
         free = np.ones(len(self.ages), dtype=bool)
         done: list[Target] = []
         for target in targets_of(self.query, self.ages):

@@ -1,0 +1,60 @@
+"""Checks of the data."""
+
+import pandas as pd
+
+from ..errors import InputError, warn
+from ..io.sources.opening import Source
+from ..lifetable.completeness import with_completeness
+from ..quality import check_table, doubts_in
+from .reading import tidy
+
+
+def check(
+    source: Source, sex: str | None = None, *, completeness: float | None = None
+) -> pd.DataFrame:
+    """Look for heaped ages, and for an age pattern unlike any in the world's tables.
+
+    Parameters
+    ----------
+    source : path, open file or DataFrame
+        Counts, rates, probabilities or survivors by age, in any layout that `read` takes.
+    sex : {"male", "female", "both"}, optional
+        Selects that sex, or declares it. The sexes are compared only if both are present.
+    completeness : float, optional
+        The share of deaths that is known to be recorded.
+
+    Returns
+    -------
+    DataFrame
+        Any groups, then `check`, `status` ("ok" or "doubtful"), `value` and `message`, for each
+        check that the ages allow. The value is a heaping index, or observed over expected deaths.
+
+    Notes
+    -----
+    Deaths that are missed evenly at all ages cannot be seen. A doubt is no proof of a fault: a war
+    or an epidemic raises one too.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts").query("sex == 'male' and period == '1994-1997'")
+    >>> counts.loc[counts["age"] == "0", "deaths"] = 2
+    >>> check(counts)[["check", "status"]].head(1)
+              check    status
+    0  infant-child  doubtful
+    """
+    table, sex = tidy(source, sex, gaps=True)
+    checked = check_table(with_completeness(table, completeness), sex)
+    if checked.empty:
+        warn("no check can be made on these ages; they need children, adults or the old together")
+    return checked
+
+
+def pass_on_doubts(table: pd.DataFrame, sex: str | None) -> None:
+    """One warning for all that `check` doubts."""
+    try:
+        doubts = doubts_in(check_table(table, sex))
+    except InputError:  # rates over a few ages make no life table to judge
+        return
+    if doubts:
+        warn(doubts)

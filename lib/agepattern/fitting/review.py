@@ -1,0 +1,58 @@
+"""What a user should be told about a finished fit."""
+
+import numpy as np
+
+from ..errors import ConvergenceWarning, warn
+from ..lifetable import columns
+from ..lifetable.tables import IMPLAUSIBLE, implausible
+from .misfit import CLEAR_MISFIT, missed_indicators
+from .result import Fit
+
+
+def _warn_of_bounds(fit: Fit) -> None:
+    """Warn where the outer twentieth of a prior holds half as much again as a flat share."""
+    model, edge = fit.model, 0.05 if fit.diagnostics else 0.001
+    for (name, parameter), (low, high), place in zip(
+        model.law.parameters.items(), model.bounds, model.prior_shares(fit.theta).T, strict=True
+    ):
+        for bound, limit, near in zip(
+            (low, high), parameter.domain, (place < edge, place > 1 - edge), strict=True
+        ):
+            if bound != limit and near.mean() > 0.075:
+                warn(
+                    f"{name} presses on its prior bound of {bound:g}; to see how much that "
+                    f"matters, widen the prior of {name} (now {low:g} to {high:g})"
+                )
+
+
+def doubts_of(fit: Fit) -> list[str]:
+    """Where the law does not describe the observations, in sentences."""
+    model, misfit, doubts = fit.model, fit.misfit, []
+    if misfit.predictive_p < CLEAR_MISFIT and not model.is_dispersed:
+        size = f": the residuals have {misfit.variance_ratio:.1f} times the variance of chance"
+        doubts.append(
+            f"the law does not fit these counts{size * (misfit.variance_ratio > 1)}, so the "
+            "intervals are too narrow; name no likelihood to allow for that"
+        )
+    elif misfit.predictive_p < CLEAR_MISFIT:
+        doubts.append("a few ages lie far from the law, even with the dispersion allowed for")
+    if missed := missed_indicators(model, fit.theta, fit.spread):
+        better = "lifetable" if model.fitted_to else "smooth"
+        doubts.append(
+            f"the law misses by more than chance: {'; '.join(missed)}. For a life table that "
+            f"follows the data, use `agepattern {better}`"
+        )
+    return doubts
+
+
+def review(fit: Fit, saved: bool = False) -> None:
+    """Give a fit's warnings. The sampler gives its own, unless the fit was `saved` earlier."""
+    if saved and fit.diagnostics and not fit.diagnostics.converged:
+        warn("THE SAMPLER HAS NOT CONVERGED. Do not trust the intervals.", ConvergenceWarning)
+    _warn_of_bounds(fit)
+    model, ages = fit.model, fit.model.ages.extended(0)
+    mx = np.median(model.law.mx(fit.theta[:200], ages, model.sex), axis=0)
+    if implausible(columns(mx, ages, model.sex)["ex"], ages):
+        warn(IMPLAUSIBLE)
+    for doubt in doubts_of(fit):
+        warn(doubt)

@@ -1,0 +1,55 @@
+"""Which groups of a file share a pattern, and one set of ages for them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ....ages import Ages, parse_age
+from ....errors import InputError, choose, warn
+from ....io.vocabulary import column_role, key
+from ....lifetable.tidy import group_columns, group_starts
+
+
+def _column(name: str, groups: list[str]) -> str:
+    """The reader respells some headings, as Jahr to year."""
+    spellings = {key(group): group for group in groups}
+    found = spellings.get(key(name)) or spellings.get(column_role(name) or "") or name
+    if found == "sex":
+        raise InputError("the sexes have patterns of their own; share over areas or years")
+    if not groups:
+        raise InputError(f"the file has one group, so there is no {name!r} to share over")
+    return choose("grouping column", found, groups)
+
+
+def family_numbers(labels: pd.DataFrame, share: Sequence[str]) -> np.ndarray:
+    """A number for the groups that differ only in the `share` columns, or in their aliases."""
+    shared = [_column(name, list(labels)) for name in share]
+
+    def count(*names: str) -> int:
+        return len(labels[list(dict.fromkeys(names))].drop_duplicates())
+
+    fixed = [
+        name
+        for name in labels
+        if name == "sex" or not any(count(name) == count(x) == count(name, x) for x in shared)
+    ]
+    if not fixed:
+        return np.zeros(len(labels), int)
+    return labels.groupby(fixed, sort=False).ngroup().to_numpy()
+
+
+def on_all_ages(frame: pd.DataFrame) -> pd.DataFrame:
+    """Each group with every age of the file, as unknown where it stops early or starts late."""
+    labels = sorted(frame["age"].unique(), key=lambda label: parse_age(label) or (0, 0))
+    starts = group_starts(frame)
+    if len(frame) == len(starts) * len(labels):
+        return frame
+    try:
+        Ages.parse(labels)
+    except InputError:
+        warn("the groups have different age groups, and only those with the same ones can share")
+        return frame
+    groups = group_columns(frame)
+    whole = frame[groups].iloc[starts].merge(pd.DataFrame({"age": labels}), how="cross")
+    return whole.merge(frame, how="left", on=[*groups, "age"]).fillna(0)
