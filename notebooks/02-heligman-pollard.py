@@ -90,20 +90,21 @@ compare(
 )
 
 # %% [markdown]
-# We fit each sex and period twice: as the papers do, and with the default Poisson likelihood on
+# We fit each sex and period twice: as the papers do, and with a Poisson likelihood on
 # the real deaths and person-years. The [lesson on importance
 # sampling](methods/1-importance-sampling.ipynb) explains the sampler.
 
 # %%
 with collected_warnings() as notes:
-    paper = ap.fit_groups(agincourt.paper_counts(), seed=1)
-    poisson = ap.fit_groups(counts, seed=1)
+    paper = ap.fit_groups(agincourt.paper_counts(), likelihood="binomial", seed=1)
+    poisson = ap.fit_groups(counts, likelihood="poisson", seed=1)
 assert all(fit.diagnostics.converged for fit in [*paper.values(), *poisson.values()])
-print(*sorted({str(n.message).split(": ")[1].split(";")[0] for n in notes}), sep="\n")
+bounds = [str(note.message) for note in notes if "presses" in str(note.message)]
+print(*sorted({text.split(": ")[1].split(";")[0] for text in bounds}), sep="\n")
 
 # %% [markdown]
 # All sixteen fits converge. The notes are worth reading: in some periods the data would put the
-# hump beyond the prior's limit of age 55, and the papers' likelihood includes the open group.
+# hump beyond the prior's limit of age 55.
 #
 # ## Does the law fit?
 
@@ -134,7 +135,7 @@ compare(
 # %%
 laws = {"hp": "Heligman-Pollard", "siler": "Siler", "gompertz-makeham": "Gompertz-Makeham"}
 with collected_warnings():
-    best = {law: ap.fit_groups(counts, law, method="ml") for law in laws}
+    best = {law: ap.fit_groups(counts, law, "poisson", method="ml") for law in laws}
 for ax, key in zip(plots.panels(8, 4, height=3, sharex=True, sharey=True), poisson, strict=True):
     plots.fits.curves({laws[law]: best[law][key] for law in laws}, "qx", ax, " ".join(key))
     ax.label_outer()
@@ -322,7 +323,9 @@ show(change, digits=2)
 # %% tags=["solution"]
 early = counts.query("sex == 'male' and period == '1994-1997'")
 with collected_warnings():
-    fits = {top: ap.fit(early, priors={"F": (15, top)}, seed=1) for top in (55, 70)}
+    fits = {
+        top: ap.fit(early, "hp", "poisson", priors={"F": (15, top)}, seed=1) for top in (55, 70)
+    }
 ends = {top: fit.summary().loc["F", "upper"] for top, fit in fits.items()}
 e0 = {top: fit.indicators().loc["e0", "median"] for top, fit in fits.items()}
 assert ends[70] > 60 and abs(e0[70] - e0[55]) < 0.3
@@ -336,7 +339,7 @@ print("F follows the prior upward. Life expectancy hardly moves: the curve is we
 late = counts.query("sex == 'female' and period == '2005-2007'")
 with collected_warnings():
     ranking = ap.compare_fits(
-        {law: ap.fit(late, law, method="ml") for law in ["hp-odds", "kostaki"]}
+        {law: ap.fit(late, law, "poisson", method="ml") for law in ["hp-odds", "kostaki"]}
     )
 assert ranking.loc["kostaki", "log_likelihood"] >= ranking.loc["hp-odds", "log_likelihood"]
 show(ranking[["parameters", "bic"]])

@@ -37,9 +37,10 @@ def posterior_cases():
 
 
 def posterior_errors(case, seed):
-    """A default fit's largest errors in medians and in interval ends, in reference widths."""
+    """A fit's largest errors in medians and in interval ends, in reference widths."""
     names = ("age", "at_risk", "person_years", "deaths")
-    fit = ap.fit(pd.DataFrame({name: case[name] for name in names if name in case}), seed=seed)
+    counts = pd.DataFrame({name: case[name] for name in names if name in case})
+    fit = ap.fit(counts, likelihood="binomial" if "at_risk" in case else "poisson", seed=seed)
     reference = pd.DataFrame({name: case[name] for name in ("median", "lower", "upper")})
     errors = (fit.summary() - reference).abs().div(reference["upper"] - reference["lower"], axis=0)
     return errors["median"].max(), errors[["lower", "upper"]].max(axis=None), fit

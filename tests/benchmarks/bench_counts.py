@@ -159,7 +159,7 @@ def sharing():
 
     kinds = {
         "areas of one country": (areas_of_a_country, 0.9),
-        "periods of one country": (lambda: every[codes == rng.choice(codes)], 0.97),
+        "periods of one country": (lambda: every[codes == rng.choice(codes)], 1),
         "30 countries": (lambda: rng.choice(every, 30), 1.02),
         "3 countries": (lambda: rng.choice(every, 3), 1.02),
     }

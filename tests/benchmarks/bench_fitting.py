@@ -18,7 +18,7 @@ def sampler():
 
     case = posterior_cases()["male 2005-2007"]
     frame = pd.DataFrame({name: case[name] for name in ("age", "at_risk", "deaths")})
-    start = ap.fit(frame)
+    start = ap.fit(frame, likelihood="binomial")
     model, (low, high) = start.model, start.model.bounds.T
 
     def log_posterior(theta):
@@ -36,7 +36,7 @@ def sampler():
             f"emcee with {walkers} walkers, started in the posterior",
             f"{rates[walkers]:,.0f} a second",
         )
-    runs = [timed(ap.fit, frame, seed=seed) for seed in range(40)]
+    runs = [timed(ap.fit, frame, likelihood="binomial", seed=seed) for seed in range(40)]
     seconds = np.mean([seconds for seconds, _ in runs])
     ours = np.mean([fit.ess for _, fit in runs]) / seconds
     report("IMIS, whole fit", f"{seconds:.2f} s, {ours:,.0f} a second")

@@ -66,7 +66,7 @@ def case(theta, ages, person_years, rng):
         "person_years": exposure.tolist(),
         "deaths": rng.poisson(mx * exposure).tolist(),
     }
-    model = Model.from_frame(pd.DataFrame(counts))
+    model = Model.from_frame(pd.DataFrame(counts)).by_chance_alone()
     runs = [smc(model, rng) for _ in range(2)]
     ends = np.quantile(np.concatenate(runs), [0.5, 0.025, 0.975], axis=0)
     apart = np.subtract(*(np.quantile(run, [0.5, 0.025, 0.975], axis=0) for run in runs))

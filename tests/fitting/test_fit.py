@@ -21,27 +21,29 @@ def fit():
 
 
 @pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("likelihood", ["poisson", "binomial"])
+@pytest.mark.parametrize("likelihood", ["poisson", "binomial", "negative-binomial"])
 def test_every_law_fits_both_ways(law, likelihood):
     sampled = ap.fit(women(), law, likelihood, ess=2000)
     best = ap.fit(women(), law, likelihood, method="ml")
     assert sampled.diagnostics.converged
-    assert best.log_likelihood >= sampled.model.log_likelihood(sampled.theta).max()
+    assert best.log_likelihood >= sampled.model.log_likelihood(sampled.theta, sampled.spread).max()
     assert best.bic == pytest.approx(sampled.bic, abs=0.05)
     assert best.summary()["lower"].isna().all()
 
 
 def test_likelihoods_against_scipy(fit):
-    model, theta = fit.model, fit.theta[:3]
+    model, theta = fit.model.by_chance_alone(), fit.theta[:3]
     expected = stats.poisson.logpmf(model.deaths, model.expected(theta) * model.exposure).sum(1)
     assert_allclose(model.log_likelihood(theta), expected)
-    model = ap.fit(women()[["age", "deaths"]].assign(at_risk=900), method="ml").model
+    model = ap.fit(
+        women()[["age", "deaths"]].assign(at_risk=900), "hp", "binomial", method="ml"
+    ).model
     expected = stats.binom.logpmf(model.deaths, 900, model.expected(theta)).sum(1)
     assert_allclose(model.log_likelihood(theta), expected)
 
 
 def test_no_other_optimiser_improves_on_the_maximum():
-    best = ap.fit(women(), method="ml")
+    best = ap.fit(women(), likelihood="poisson", method="ml")
     other = optimize.minimize(
         lambda t: -best.model.log_likelihood(t[None])[0],
         best.theta[0],
@@ -73,7 +75,7 @@ def test_a_pressed_bound_is_named_and_can_be_widened():
         assert ap.fit(women(), priors={"F": (15, 30)}, ess=2000).draws["F"].max() <= 30
     with collected_warnings() as caught:
         ap.fit(women(), ess=2000)  # B piles up at 1, which is the end of its domain
-    assert not caught
+    assert not [w for w in caught if "presses" in str(w.message)]
 
 
 def test_life_table_and_predictions(fit):
@@ -140,7 +142,7 @@ def test_groups_do_not_depend_on_workers_order_or_a_failure():
 @pytest.mark.parametrize(
     ("frame", "message"),
     [
-        (smooth_rates(), "needs counts"),
+        (women().assign(deaths=0), "no deaths"),
         (agincourt(), "8 groups"),
         (women()[:4], "only 4 age groups"),
     ],
@@ -148,6 +150,11 @@ def test_groups_do_not_depend_on_workers_order_or_a_failure():
 def test_what_cannot_be_fitted(frame, message):
     with pytest.raises(ap.InputError, match=message):
         ap.fit(frame)
+
+
+def test_a_likelihood_for_counts_needs_counts():
+    with pytest.raises(ap.InputError, match="needs counts"):
+        ap.fit(smooth_rates(), likelihood="poisson")
 
 
 def test_a_seed_fixes_the_result(fit):

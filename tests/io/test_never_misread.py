@@ -279,3 +279,9 @@ def test_folded_panels_in_another_order_or_with_remarks(change, write):
     halves = [SINGLE[["age", "lx", "mx"]][rows].reset_index(drop=True) for rows in np.s_[:51, 51:]]
     path = write(change(pd.concat(halves, axis=1)).to_csv(index=False))
     assert_allclose(ap.read(path)["mx"], SINGLE["mx"])
+
+
+@pytest.mark.parametrize("first", ["0,0", "1,2", "0,1", "1,1"])
+def test_a_first_row_of_tiny_counts_is_not_a_numbering_of_the_columns(first, write):
+    rows = f"age,deaths,person_years\n0,{first}\n1,1,9\n5,0,12\n10,2,30\n"
+    assert ap.read(write(rows))["age"].tolist() == ["0", "1-4", "5-9", "10+"]

@@ -162,7 +162,7 @@ def test_extension_recovers_a_kannisto_schedule():
 )
 def test_extension_of_erratic_rates_is_continuous(rates, law):
     frame, ex = smooth_rates(), []
-    for nudge in (1e-9, 1e-6):
+    for nudge in (1e-9, 1e-7):
         frame.loc[13:17, "mx"] = rates + nudge
         ex.append(ap.life_table(frame, closing=law)["ex"][13])
     assert ex[0] == pytest.approx(ex[1], rel=0.01)

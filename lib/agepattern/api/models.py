@@ -144,6 +144,6 @@ def calibrate(
 
     `method` is "families", "pooled", "continuous", "hiv", "log-quad" or "modified-logit".
     """
-    from .systems import calibration
+    from ..systems import calibration
 
     return calibration.calibrate(as_collection(source, min_person_years), method, **options)

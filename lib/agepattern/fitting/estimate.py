@@ -40,7 +40,9 @@ def estimate(model: Model, method: str = "imis", ess: int = ESS, seed: int | Non
         theta, dispersion = model.best()
         fit = Fit(model, theta, None, None, dispersion if model.is_dispersed else None)
     else:
-        sample = imis(model.log_posterior, np.zeros(model.dimension), ess=ess, seed=seed)
+        # Without a dispersion the rounds are left whole, so that a seed gives version 0.1's draws.
+        centre, trim = np.zeros(model.dimension), model.is_dispersed
+        sample = imis(model.log_posterior, centre, ess=ess, seed=seed, trim_last_round=trim)
         spread = model.dispersion(sample.draws) if model.is_dispersed else None
         theta = model.natural(sample.draws)
         fit = with_misfit(Fit(model, theta, sample.diagnostics, seed, spread, ess))

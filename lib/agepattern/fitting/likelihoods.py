@@ -9,21 +9,24 @@ Each method takes the law's `values` (..., ages) and a `dispersion` (..., 1).
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import gammaln
 
-_STIRLING_FROM = 10  # from here on the series is good to eight digits
+_STIRLING_FROM = 20  # from here on, two terms of Stirling's series are good to 4e-7
+_SHAPE_GRID = (0.02, -12, 15)  # step, first and last log shape: dispersions of 400 to 0.0006
 
 
 def log_rising(x: np.ndarray, k: np.ndarray) -> np.ndarray:
     """log Gamma(x + k) - log Gamma(x), without the cancellation that a huge x would bring."""
     top = x + k
-    upper, lower = 1 / top, 1 / x
-    series = upper * (1 / 12 - upper * upper / 360) - lower * (1 / 12 - lower * lower / 360)
-    result = (x - 0.5) * np.log1p(k * lower) + k * (np.log(top) - 1) + series
+    ratio = k / x
+    result = np.log1p(ratio)
+    result *= x - 0.5
+    result += k * (np.log(top) - 1) - ratio / (12 * top)
     if (x < _STIRLING_FROM).any():
         x = np.broadcast_to(x, top.shape)
         small = x < _STIRLING_FROM
@@ -76,11 +79,27 @@ class Poisson(Likelihood):
 class NegativeBinomial(Poisson):
     """Poisson deaths at the law's rate times a gamma factor with mean 1."""
 
+    @cached_property
+    def _gamma_terms(self) -> Callable[[np.ndarray], np.ndarray]:
+        """The terms that depend only on the log of the gamma's shape, tabulated once for speed."""
+        step, first, last = _SHAPE_GRID
+        knots = np.arange(first, last + step, step)[:, None]
+        table = (log_rising(np.exp(knots), self.deaths) - knots * self.deaths).sum(1)
+
+        def interpolated(log_shape: np.ndarray) -> np.ndarray:
+            place = np.clip((log_shape - first) / step, 1, len(table) - 3)
+            i, t = place.astype(int), place % 1
+            # Lagrange's cubic through the four nearest knots.
+            outer = t * (t - 1) * ((t + 1) * table[i + 2] - (t - 2) * table[i - 1]) / 6
+            return outer + (t + 1) * (t - 2) * ((t - 1) * table[i] - t * table[i + 1]) / 2
+
+        return interpolated
+
     def log_density(self, values: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
         shape = dispersion**-2
-        terms = log_rising(shape, self.deaths)
-        terms -= (self.deaths + shape) * np.log1p(values * self.exposure / shape)
-        return terms.sum(-1) + np.log(values / shape) @ self.deaths + self._constant
+        excess = np.log1p(values * self.exposure / shape)
+        total = (np.log(values) - excess) @ self.deaths - shape[..., 0] * excess.sum(-1)
+        return total + self._gamma_terms(np.log(shape[..., 0])) + self._constant
 
     def simulate(
         self, values: np.ndarray, dispersion: np.ndarray, rng: np.random.Generator

@@ -132,7 +132,7 @@ class Model:
     def log_likelihood(
         self, theta: np.ndarray, dispersion: np.ndarray | float = LEAST_DISPERSION
     ) -> np.ndarray:
-        each = np.broadcast_to(dispersion, np.shape(theta)[:-1])[..., None]
+        each = np.broadcast_to(np.asarray(dispersion, float), np.shape(theta)[:-1])[..., None]
         return self.scatter.log_density(self.expected(theta), each)
 
     def _flattened(self, values: np.ndarray) -> np.ndarray:
@@ -148,7 +148,8 @@ class Model:
         """The law's parameters from their probits."""
         low, high = self._flattened(self.bounds.T)
         theta = low + (high - low) * ndtr(z[..., : len(low)])
-        theta[..., self.law.logarithmic] = np.exp(theta[..., self.law.logarithmic])
+        for j in np.flatnonzero(self.law.logarithmic):
+            theta[..., j] = np.exp(theta[..., j])
         return theta
 
     def dispersion(self, z: np.ndarray) -> np.ndarray:

@@ -8,6 +8,8 @@ import numpy as np
 
 DF = 5  # tails heavier than a normal's keep the weights bounded
 _CHUNK = 2048
+# Within these limits, densities can be summed without logs and lose nothing that matters.
+_FEW_DIMENSIONS, _SHARPEST = 12, 1e8
 
 
 @dataclass(frozen=True)
@@ -61,16 +63,43 @@ class Mixture:
         terms += (constant + np.log(self.counts))[:, None]
         return terms
 
+    @cached_property
+    def _quadratic(self) -> tuple[np.ndarray, np.ndarray]:
+        """A centre, and the weights that give every component's 1 + distance squared from the
+        products of pairs of (x - centre, 1)."""
+        k, d = self.means.shape
+        centre = self.means[self.counts.argmax()]
+        matrix = self._whitening[0].reshape(k, d, d + 1).copy()
+        matrix[..., d] = (matrix[..., :d] @ (centre - self.means)[..., None])[..., 0]
+        forms = matrix.mT @ matrix
+        forms[:, d, d] += 1
+        i, j = np.triu_indices(d + 1)
+        return centre, forms[:, i, j] * np.where(i == j, 1, 2)
+
+    def _sum_in_logs(self, x: np.ndarray) -> np.ndarray:
+        terms = self.log_terms(x)
+        top = terms.max(0)
+        terms -= top
+        return top + np.log(np.exp(terms, out=terms).sum(0))
+
+    def _sum_directly(self, x: np.ndarray) -> np.ndarray:
+        """Several times as quick: one product of matrices, and powers in place of logs."""
+        d, (centre, forms) = len(x), self._quadratic
+        offsets = np.vstack([x - centre[:, None], np.ones(x.shape[1])])
+        products = np.concatenate([row * offsets[i:] for i, row in enumerate(offsets)])
+        inverse = 1 / np.maximum(forms @ products, 1)
+        density = np.sqrt(inverse) if (DF + d) % 2 else np.ones_like(inverse)
+        for _ in range((DF + d) // 2):
+            density *= inverse
+        heights = self._whitening[1] + np.log(self.counts)
+        return heights.max() + np.log(np.exp(heights - heights.max()) @ density)
+
     def log_sum(self, x: np.ndarray) -> np.ndarray:
         """log of the sum over components of count * density."""
-        result = np.empty(x.shape[1])
-        step = max(_CHUNK * 8 // len(self.counts), 128)  # small pieces stay in the cache
-        for i in range(0, x.shape[1], step):
-            terms = self.log_terms(x[:, i : i + step])
-            top = terms.max(0)
-            terms -= top
-            result[i : i + step] = top + np.log(np.exp(terms, out=terms).sum(0))
-        return result
+        direct = len(x) <= _FEW_DIMENSIONS and np.abs(self._quadratic[1]).max() < _SHARPEST
+        total = self._sum_directly if direct else self._sum_in_logs
+        step = min(max(_CHUNK * 8 // len(self.counts), 128), _CHUNK // 2)  # to stay in the cache
+        return np.concatenate([total(x[:, i : i + step]) for i in range(0, x.shape[1], step)])
 
 
 def shares(weights: np.ndarray, total: int) -> np.ndarray:

@@ -29,6 +29,7 @@ from .weights import effective_size, expected_unique, normalise, pareto_k, resam
 MAX_PARETO_K = 0.7
 _FIRST_DRAWS = 1000
 _ROUND_DRAWS = (1000, 1000, 1500, 1500, 2000, 4000, 8000)
+_SPARE_DRAWS = 4000
 _PATCHES = 3
 _WORKING = 14
 _EM_POINTS = 4000
@@ -196,6 +197,14 @@ def _next_components(
     return refit(start, x, flattened / flattened.sum(), total - total // 8, 3), patches
 
 
+def _enough(usual: int, target: float, rounds: list[Round]) -> int:
+    """The draws that should reach the target, if they are worth as much as the last round's."""
+    before, now = rounds[-2:]
+    worth = (now.ess - before.ess) / (now.mixture.counts.sum() - before.mixture.counts.sum())
+    needed = (target - now.ess) / worth if worth > 0 else usual
+    return int(min(usual, _SPARE_DRAWS * (1 + np.ceil(max(needed, 0) / _SPARE_DRAWS))))
+
+
 @one_thread()
 def imis(
     log_density: LogDensity,
@@ -207,13 +216,15 @@ def imis(
     starts: int = 12,
     max_evaluations: int = 600_000,
     seed: int | None = None,
+    trim_last_round: bool = False,
 ) -> Sample:
     """Sample from a density known up to a constant.
 
     `log_density` maps points (n, d) to n values. `centre` and `scale` give the broad first
     component, which should cover all plausible points, as a prior does. `starts` optimisers look
     for the modes; with 0 the mixture has to find them alone. The sampler stops at an effective
-    sample size of `ess` and returns as many `draws`, or warns that it could not.
+    sample size of `ess` and returns as many `draws`, or warns that it could not. With
+    `trim_last_round` it draws only what it expects to need, and so stops nearer to `ess`.
     """
     origin = np.atleast_1d(np.asarray(centre, dtype=float))
     unit = np.broadcast_to(np.asarray(scale, dtype=float), origin.shape)
@@ -243,6 +254,8 @@ def imis(
             break
         total = _ROUND_DRAWS[min(len(rounds), len(_ROUND_DRAWS)) - 1]
         total *= 2 ** min(max(len(rounds) - len(_ROUND_DRAWS), 0), 2)
+        if trim_last_round and grown:
+            total = _enough(total, ess, rounds)
         if len(rounds) == 1 and starts:
             added = working = _on_modes(f, _spread_starts(x.T, target, starts), total)
         else:

@@ -24,7 +24,7 @@ def _from_counts(table: pd.DataFrame, ages: Ages) -> pd.Series:
     )
     sums.index = [age_label(a, b) for a, b in zip(sums["start"], sums["stop"], strict=True)]
     fewest = sums["deaths"].idxmin()
-    advice = "use wider age groups, or fit a law to the counts with `agepattern fit`"
+    advice = "use wider age groups, or give the counts to `agepattern smooth`"
     if not (sums[["deaths", "person_years"]] > 0).all(axis=None):
         raise InputError(
             f"ages {fewest} have no deaths or no exposure, so no usable rate; {advice}"

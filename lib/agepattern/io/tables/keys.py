@@ -189,7 +189,9 @@ def with_other_keys(
                 and layout.role(j) != "unit"
                 and not matches(column, r"^[\d.,eE+-]*$").all()
             )
-            describes = is_text and schedules == _count(frame, groups)
+            # For `smooth`, an area's number is kept even if its name already tells it apart.
+            is_label = is_text or bool(request.inputs and layout.role(j) == "place")
+            describes = is_label and schedules == _count(frame, groups)
             if schedules * max(ages / 2, 2) <= len(frame) and (splits or describes):
                 frame, different = trial, now
                 continue

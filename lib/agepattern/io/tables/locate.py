@@ -34,7 +34,15 @@ def is_numbering(line: Line) -> bool:
     if len(digits) < 3 or len(digits) + letters < len(cells):
         return False
     steps = np.diff(digits)
-    return digits[0] in (0, 1) and all((steps == 1) | np.isin(digits[1:], digits[:1]))
+    starts_again = np.isin(digits[1:], digits[:1]) & (steps < 0)
+    return digits[0] in (0, 1) and all((steps == 1) | starts_again) and (steps == 1).sum() > 1
+
+
+def _is_first_of_small_counts(lines: list[Line], i: int, column: int) -> bool:
+    """The row "0, 1, 2" looks like a numbering, but is age 0 if the next age follows it."""
+    if lines[i][column] != "0" or i + 1 == len(lines) or not holds_age(lines[i + 1], column):
+        return False
+    return is_numbering(lines[i]) and read_age(lines[i + 1][column]).start in (1, 5)
 
 
 def holds_age(line: Line, column: int) -> bool:
@@ -51,7 +59,7 @@ def holds_age(line: Line, column: int) -> bool:
 def first_age_under(lines: list[Line], heading: int, column: int) -> int | None:
     seen = 0
     for i in range(heading + 1, len(lines)):
-        if holds_age(lines[i], column):
+        if holds_age(lines[i], column) or _is_first_of_small_counts(lines, i, column):
             return i
         is_data = read_age(lines[i][column]).kind is not AgeKind.OTHER
         seen += bool(lines[i].filled) and not is_data

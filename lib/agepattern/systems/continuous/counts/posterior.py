@@ -15,7 +15,7 @@ from .mixtures import Mixtures
 
 _MOST_STEPS = 100  # about five are needed, unless the counts are far from the component
 _LONGEST_STEP = 1.0  # in a log rate; from below, a full step can overshoot by far
-_SETTLED = 0.01  # after a step this short, Newton's method is within its square of the peak
+_SETTLED = 0.03  # after a step this short, Newton's method is within its square of the peak
 _NO_WEIGHT = 1e-300
 
 
@@ -23,6 +23,10 @@ def _with_diagonal(precisions: np.ndarray, added: np.ndarray) -> np.ndarray:
     result, each = precisions.copy(), np.arange(added.shape[-1])
     result[:, each, each] += added
     return result
+
+
+def _log_determinant(matrices: np.ndarray) -> np.ndarray:
+    return 2 * np.log(np.diagonal(np.linalg.cholesky(matrices), axis1=-2, axis2=-1)).sum(-1)
 
 
 def _peaks(
@@ -67,7 +71,7 @@ def update(
     covariances = np.linalg.inv(curvatures)
 
     distances = np.einsum("ra,rab,rb->r", x - means, precisions, x - means)
-    narrowing = np.linalg.slogdet(curvatures)[1] + by_row(np.linalg.slogdet(prior.covariances)[1])
+    narrowing = _log_determinant(curvatures) + by_row(_log_determinant(prior.covariances))
     evidence = ((deaths * x - expected).sum(1) - (distances + narrowing) / 2).reshape(shape[:2])
     # With few deaths the posterior leans toward low rates, so its mean lies below its peak.
     lean = covariances @ (expected * np.diagonal(covariances, axis1=1, axis2=2))[..., None] / 2

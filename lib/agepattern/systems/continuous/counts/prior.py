@@ -3,11 +3,13 @@
 import numpy as np
 
 from ....ages import Ages
+from ....lifetable import core
 from ....lifetable.regrid import rates_on, sensitivities
 from ...query import Query
 from .. import inputs
+from ..intervals import given_weighted_sum
 from ..system import ContinuousSystem
-from ..targets import LOG_RATES
+from ..targets import LOG_RATES, targets_of
 from .mixtures import Mixtures
 
 # The model knows five-year groups. About a curve through them, the HMD's single years differ by
@@ -21,6 +23,7 @@ _UNSMOOTHING = 0.06
 # plentiful data overrule the model, as heavy tails would.
 _UNUSUAL = ((0.06, 0.15, 0.05), (0.02, 0.4, 0.12), (0.004, 1.0, 0.5))
 _DEPARTURE_YEARS = 12  # over which a smooth departure keeps its sign
+_JITTER = 1e-9  # for two inputs that cover the same groups
 _OPEN_WIDTH = 10  # years; stands in for the width of an open group
 
 
@@ -52,13 +55,29 @@ def _smooth_departures(ages: Ages) -> np.ndarray:
     return (1 + distance) * np.exp(-distance)  # Matérn's form, with smoothness 3/2
 
 
-def _unusual(usual: Mixtures, ages: Ages) -> tuple[Mixtures, float]:
+def _leaving_inputs_alone(
+    extra: np.ndarray, log_rates: np.ndarray, query: Query, own: Ages, ages: Ages
+) -> np.ndarray:
+    """Departures (k, n, ages, ages) that keep each indicator given. Otherwise a population could
+    escape a survey's estimate by being unusual."""
+    for target in targets_of(query, own):
+        first, last = own.edges[target.groups.start], own.edges[target.groups.stop]
+        if ages.edges[0] <= first and last <= ages.edges[-1]:
+            table = core.columns(np.exp(log_rates), ages, query.sex)
+            inside = (ages.start < last) & (np.array(ages.edges[1:]) > first)
+            weights = inside * table["dx"] * (table["ex"] if target.name == "e0" else 1)
+            extra = given_weighted_sum(extra + _JITTER * np.eye(len(ages)), weights)
+    return extra
+
+
+def _unusual(usual: Mixtures, query: Query, own: Ages, ages: Ages) -> tuple[Mixtures, float]:
     """The components for unusual populations, and their total weight."""
     weights, smooth, rough = np.transpose(_UNUSUAL)
     extra = np.multiply.outer(smooth**2, _smooth_departures(ages))
     extra += np.multiply.outer(rough**2, np.eye(len(ages)))
     means = np.repeat(usual.mean()[:, None], len(weights), axis=1)
-    covariances = usual.covariance()[:, None] + extra
+    extra = _leaving_inputs_alone(extra[:, None], usual.mean(), query, own, ages)
+    covariances = usual.covariance()[:, None] + extra.swapaxes(0, 1)
     return Mixtures(weights[None] / weights.sum(), means, covariances), weights.sum()
 
 
@@ -70,4 +89,4 @@ def prior_on(system: ContinuousSystem, query: Query, ages: Ages) -> Mixtures:
     covariances = slopes @ model.covariances @ slopes.mT
     covariances += np.diag(_YEARLY_ROUGHNESS**2 / _widths(ages))
     usual = Mixtures(model.weights, means, covariances)
-    return usual.joined(*_unusual(usual, ages))
+    return usual.joined(*_unusual(usual, query, system.ages, ages))

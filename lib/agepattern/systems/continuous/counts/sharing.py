@@ -15,18 +15,19 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import expit, logit, logsumexp
 
 from ....clustering.gaussians import softmax
 from ....parallel import progress_bar
 from .mixtures import Mixtures
 from .posterior import update
 
-_LEVEL_SPREADS = (0.02, 0.07, 0.18, 0.45)  # standard deviations of the mean log rate
-_SHAPE_SPREADS = (0.1, 0.3, 0.7)  # as shares of the spread between similar countries
+_LEVEL_SPREADS = (0.02, 0.06, 0.15, 0.3)  # standard deviations of the mean log rate
+_SHAPE_SPREADS = (0.15, 0.35, 0.7)  # as shares of the spread between similar countries
 _SPREADS = np.array(list(product(_LEVEL_SPREADS, _SHAPE_SPREADS)))
 # Before any data: as if one population had been seen to be related, and half a one unrelated.
 _PRIOR_COUNTS = np.append(np.full(len(_SPREADS), 1 / len(_SPREADS)), 0.5)
+_ANY_RELATED = 0.3  # the prior probability that the populations have anything in common
 _ROUNDS = 3  # between the common pattern and the spreads
 _WEIGHT_ROUNDS = 50
 PriorOf = Callable[[np.ndarray], Mixtures]
@@ -45,7 +46,12 @@ def _choice_weights(evidence: np.ndarray) -> np.ndarray:
     for _ in range(_WEIGHT_ROUNDS):
         chosen = softmax(np.log(counts) + evidence)
         counts = (counts + _PRIOR_COUNTS + np.maximum(chosen.sum(0) - chosen, 0)) / 2
-    return counts / counts.sum(1, keepdims=True)
+    weights = counts / counts.sum(1, keepdims=True)
+    # Sharing at all must earn its place. Each pair of populations enters this sum twice.
+    gain = (logsumexp(evidence, b=weights, axis=1) - evidence[:, -1]).sum() / 2
+    weights[:, :-1] *= max(expit(gain + logit(_ANY_RELATED)), 1e-9)
+    weights[:, -1] = 1 - weights[:, :-1].sum(1)
+    return weights
 
 
 @dataclass

@@ -20,7 +20,7 @@ from . import inputs
 from .estimate import Estimate, Populations
 from .families import family_numbers, on_all_ages
 
-DRAWS = 1000  # for each group; an interval's ends are then good to about 2% of its width
+DRAWS = 600  # for each group; an interval's ends are then good to about 3% of its width
 INDICATORS = ("e0", "q1", "q5", "q45")
 
 
