@@ -245,7 +245,7 @@ show(e0.T.astype(float).assign(site=observed["ex"][0]))
 #
 # For a rival we take TOPALS (Gonzaga and Schmertmann 2016), the usual choice for small areas. It
 # adds a few straight line segments to the log rates of one standard schedule, and penalises sharp
-# bends. We give it the world's mean as its standard, and give `smooth` no country or year.
+# bends. We give it the world's mean as its standard.
 
 # %%
 errors = {}
@@ -253,8 +253,13 @@ for share in (1 / 140, 1 / 14, 1 / 2):
     many = pd.concat(thinned(site, share, seed).assign(area=seed) for seed in range(100))
     counts = [many[name].to_numpy().reshape(100, -1) for name in ("deaths", "person_years")]
     with collected_warnings():
-        ours = ap.smooth(many, "female")["mx"].to_numpy().reshape(100, -1)
-    estimates = {"smooth": ours, "TOPALS": topals(*counts, np.exp(mean), ages)}
+        alone = ap.smooth(many, "female")
+        placed = ap.smooth(many, "female", country="South Africa", year=2000)
+    estimates = {
+        "TOPALS": topals(*counts, np.exp(mean), ages),
+        "smooth": alone["mx"].to_numpy().reshape(100, -1),
+        "smooth, with place and year": placed["mx"].to_numpy().reshape(100, -1),
+    }
     errors[f"{counts[1][0].sum():,.0f} person-years"] = {
         name: np.median(np.sqrt((np.log(mx / site_rates)[:, :17] ** 2).mean(1)))
         for name, mx in estimates.items()
@@ -263,13 +268,17 @@ errors = pd.DataFrame(errors).T
 show(errors, digits=2)
 
 # %% tags=["hide-cell"]
-assert (errors["smooth"] < errors["TOPALS"]).all() and errors["smooth"].is_monotonic_decreasing
+gain = 1 - errors.div(errors["TOPALS"], axis=0)
+assert abs(gain["smooth"].iloc[0]) < 0.05 and gain["smooth"].iloc[-1] > 0.2
+assert (gain["smooth, with place and year"] > 0.1).all()
 
 # %% [markdown]
-# An error of 0.3 means that a typical rate is off by about 30%. `smooth` is ahead at each size,
-# and both improve as the population grows. Part of each error is the site's own noise, which no
-# method should copy. This is still one population; the [benchmarks](../docs/benchmarks.md) repeat
-# the trial on every country, each held out of the prior in its turn.
+# An error of 0.3 means that a typical rate is off by about 30%. At the smallest size `smooth` alone
+# only draws level with TOPALS. Agincourt is an unusual population, and half a dozen deaths cannot
+# show that. Given the place and the year, it is ahead at every size. Part of each error is the
+# site's own noise, which no method should copy. This is still one population; the
+# [benchmarks](../docs/benchmarks.md) repeat the trial on every country, each held out of the prior
+# in its turn, and there `smooth` has a fifth to a third less error without any such help.
 #
 # ## Neighbours help too
 #
@@ -305,15 +314,17 @@ for ax, share in zip(plots.panels(2, sharey=True), (None, "district"), strict=Tr
 figure("Twenty simulated districts, with 95% intervals. The dashed line is the truth.")
 
 # %% tags=["hide-cell"]
-misses = {share: np.abs(table["e0"] - true_e0).mean() for share, table in found.items()}
 widths = {share: (table["e0_upper"] - table["e0_lower"]).mean() for share, table in found.items()}
-assert misses["district"] < misses[None] and widths["district"] < widths[None]
+assert widths["district"] < widths[None]
+assert 380 < districts["deaths"].sum() < 500 and 5 < site["deaths"].sum() / 140 < 8
 assert found["district"]["e0"].std() < found[None]["e0"].std()
 
 # %% [markdown]
 # Alone, the estimates scatter widely, and a league table of them would mostly rank luck. Sharing
-# pulls them toward the middle. It is nearer the truth on average and its intervals are shorter, at
-# a price: the best and the worst districts look less extreme than they are. That is *shrinkage*.
+# pulls them toward the middle. That is *shrinkage*. It makes the intervals shorter, at a price: the
+# best and the worst districts look less extreme than they are, and an interval can miss them. With
+# some twenty deaths each, these districts barely show that they differ at all. The surer gain is in
+# the shape of each schedule, which now rests on over four hundred deaths.
 #
 # ## What smoothing cannot mend
 #

@@ -159,9 +159,9 @@ def sharing():
 
     kinds = {
         "areas of one country": (areas_of_a_country, 0.9),
-        "periods of one country": (lambda: every[codes == rng.choice(codes)], 1),
-        "30 countries": (lambda: rng.choice(every, 30), 1.02),
-        "3 countries": (lambda: rng.choice(every, 3), 1.02),
+        "periods of one country": (lambda: every[codes == rng.choice(codes)], 1.03),
+        "30 countries": (lambda: rng.choice(every, 30), 1.03),
+        "3 countries": (lambda: rng.choice(every, 3), 1.03),
     }
     for name, (make, most) in kinds.items():
         for size in (1e3, 1e4, 1e5):

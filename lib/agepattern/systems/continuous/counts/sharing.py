@@ -11,47 +11,53 @@ sharing changes little.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy.special import expit, logit, logsumexp
+from scipy.special import logsumexp
 
 from ....clustering.gaussians import softmax
 from ....parallel import progress_bar
 from .mixtures import Mixtures
 from .posterior import update
 
-_LEVEL_SPREADS = (0.02, 0.06, 0.15, 0.3)  # standard deviations of the mean log rate
+_LEVEL_SPREADS = (0.02, 0.06, 0.12, 0.2, 0.35)  # standard deviations of the log rates
 _SHAPE_SPREADS = (0.15, 0.35, 0.7)  # as shares of the spread between similar countries
 _SPREADS = np.array(list(product(_LEVEL_SPREADS, _SHAPE_SPREADS)))
-# Before any data: as if one population had been seen to be related, and half a one unrelated.
-_PRIOR_COUNTS = np.append(np.full(len(_SPREADS), 1 / len(_SPREADS)), 0.5)
-_ANY_RELATED = 0.3  # the prior probability that the populations have anything in common
+# Flat in each standard deviation, so that weak data do not pass for close likeness.
+_SPREAD_PRIOR = _SPREADS.prod(1)
+# The share of populations that stand alone, and its prior probability: most likely none are
+# related.
+_SHARES_ALONE = ((0.02, 0.15), (0.2, 0.08), (0.6, 0.02), (1.0, 0.75))
+_TREND_SHARE = 0.3  # the variance of a level that moves the young more, over that of an even one
+_ROUGHNESS = 0.12  # at each age alone, in the shape: areas are less smooth than nations
+_LEAST_WEIGHT = 1e-6
 _ROUNDS = 3  # between the common pattern and the spreads
-_WEIGHT_ROUNDS = 50
 PriorOf = Callable[[np.ndarray], Mixtures]
 
 
 def _spread_covariances(world: Mixtures, typical: Mixtures) -> np.ndarray:
     """T for each spread. A level moves all ages alike, or the young more, as between countries."""
     trend = np.linalg.eigh(world.covariance()[0]).eigenvectors[:, -1]
-    level = (1 + np.outer(trend, trend) * len(trend)) / 2
-    return np.array([a**2 * level + b**2 * typical.within()[0] for a, b in _SPREADS])
+    level = 1 + _TREND_SHARE * np.outer(trend, trend) * len(trend)
+    shape = typical.within()[0] + _ROUGHNESS**2 * np.eye(len(trend))
+    return np.array([a**2 * level + b**2 * shape for a, b in _SPREADS])
 
 
 def _choice_weights(evidence: np.ndarray) -> np.ndarray:
-    """Each population's prior weights (n, spreads and alone), estimated from the others by EM."""
-    counts = np.tile(_PRIOR_COUNTS, (len(evidence), 1))
-    for _ in range(_WEIGHT_ROUNDS):
-        chosen = softmax(np.log(counts) + evidence)
-        counts = (counts + _PRIOR_COUNTS + np.maximum(chosen.sum(0) - chosen, 0)) / 2
-    weights = counts / counts.sum(1, keepdims=True)
-    # Sharing at all must earn its place. Each pair of populations enters this sum twice.
-    gain = (logsumexp(evidence, b=weights, axis=1) - evidence[:, -1]).sum() / 2
-    weights[:, :-1] *= max(expit(gain + logit(_ANY_RELATED)), 1e-9)
-    weights[:, -1] = 1 - weights[:, :-1].sum(1)
-    return weights
+    """Each population's prior weights (n, spreads and alone), learnt from the others' evidence.
+
+    All have one spread, and some share of them stand alone. Every pair of those is tried.
+    """
+    shares, prior = np.transpose(_SHARES_ALONE)
+    gain = evidence[:, :-1, None] - evidence[:, -1:, None]
+    with np.errstate(divide="ignore"):
+        each = np.logaddexp(np.log1p(-shares) + gain, np.log(shares))
+    from_others = np.log(np.outer(_SPREAD_PRIOR, prior)) + each.sum(0) - each
+    pairs = softmax(from_others.reshape(len(each), -1)).reshape(each.shape)
+    weights = np.column_stack([pairs @ (1 - shares), pairs.sum(1) @ shares]) + _LEAST_WEIGHT
+    return weights / weights.sum(1, keepdims=True)
 
 
 @dataclass
@@ -136,11 +142,13 @@ class Sharing:
     ) -> "Sharing":
         """`prior_of` gives the prior of some rows, and `world` the one with no inputs at all."""
         alone = _Alone.estimate(prior_of, deaths, exposure, batches)
-        # The neighbourhoods that suit the populations on the whole give the prior of c.
         average = alone.average_prior
         offsets = np.einsum("k,nka->na", average.weights[0], alone.prior_means)
-        even = np.tile(_PRIOR_COUNTS / _PRIOR_COUNTS.sum(), (len(deaths), 1))
-        before = np.linalg.inv(average.covariance()[0])
+        even = np.full((len(deaths), len(_SPREADS) + 1), 1 / (len(_SPREADS) + 1))
+        # The components that suit all the counts together give the prior of c.
+        together, _ = update(average, deaths.sum(0)[None], exposure.sum(0)[None])
+        suited = replace(average, weights=(average.weights + together.weights) / 2)
+        before = np.linalg.inv(suited.covariance()[0])
         spreads = _spread_covariances(world, average)
         state = cls(
             deaths, exposure, offsets, spreads, alone.log_rates, even, even, before, before[0] * 0
