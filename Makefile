@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: book test lab data bench notebooks
+.PHONY: book test lab data bench notebooks expected
 
 book: $(READY)
 	$(BIN)/agepattern book --out reports
@@ -24,6 +24,9 @@ bench: $(READY)
 
 notebooks: $(READY)
 	$(BIN)/python tests/refresh_notebooks.py $(ONLY)
+
+expected: $(READY)
+	AGEPATTERN_REWRITE_EXPECTED=1 $(BIN)/python tests/refresh_notebooks.py $(ONLY)
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "agepattern needs Python 3.11 or later; try make PYTHON=python3.11")'

@@ -21,6 +21,7 @@
 
 # %%
 import pandas as pd
+from IPython.display import display
 
 import agepattern as ap
 from agepattern import plots
@@ -80,11 +81,12 @@ figure("After Figure 2.17, on simulated annual counts. Adult mortality steps up 
 
 # %%
 compare(
-    "Radices of section 2.3.2",
+    "Section 2.3.2",
     agincourt.radices(),
     ap.published("agincourt_radix").set_index(["sex", "period"])["radix"],
     relative=True,
     tolerance=0.015,
+    error=1e-6,
     why="The paper does not say how it closed its tables at 100+.",
     digits=0,
 )
@@ -122,15 +124,12 @@ figure("Figures 2.4, 2.13 and 2.14. Predictive schedules (grey), the median and 
 
 # %% tags=["nbval-ignore-output"]
 printed = ap.published("agincourt_coverage").set_index(["sex", "period", "ages"])
-compare(
-    "Tables 2.2 and 2.3",
-    agincourt.coverage_table(paper),
-    printed,
-    differs_by=30,
-    tolerance=10,
-    why="One age group is up to 10 points, and the printed intervals came from another sample.",
-    digits=0,
-)
+covered = agincourt.coverage_table(paper)
+one_group = printed.index.to_frame()["ages"].map({"15-60": 10, "0-60": 100 / 14, "0-95": 100 / 21})
+for table, sex in {"Table 2.2": "male", "Table 2.3": "female"}.items():
+    why = "The printed intervals came from 400 draws of a sampler that skipped its last step."
+    limits = {"tolerance": one_group + 0.5, "error": 2.01 * one_group}
+    display(compare(table, covered, printed.loc[[sex]], why=why, unit="points", digits=0, **limits))
 
 # %%
 laws = {"hp": "Heligman-Pollard", "siler": "Siler", "gompertz-makeham": "Gompertz-Makeham"}
@@ -156,25 +155,16 @@ show(pd.DataFrame({key: table["delta_bic"] for key, table in rivals.items()}).T.
 printed = ap.published("agincourt_hp_parameters").set_index(["sex", "period", "parameter"])
 ours = paper.summary().loc[printed.index]
 width = ours["upper"] - ours["lower"]
+# Our medians are good to a twentieth of an interval's width, and its ends to an eighth.
+monte_carlo = pd.DataFrame({"median": 0.05 * width, "lower": 0.125 * width, "upper": 0.125 * width})
 compare(
     "Table 2.5",
     ours,
     printed,
-    differs_by=15.4,
-    tolerance=1,
-    why="The printed intervals are too narrow. The largest gap is in E, whose scale is largest.",
-    digits=4,
-)
-
-# %% tags=["nbval-ignore-output"]
-compare(
-    "Table 2.5, interval widths",
-    width,
-    printed["upper"] - printed["lower"],
     relative=True,
-    differs_by=11,
-    tolerance=1,
-    why="The printed draws were never resampled by weight.",
+    tolerance=2 * monte_carlo / printed,
+    error=monte_carlo / ours,
+    why="The printed draws were never resampled by weight, so their intervals are too narrow.",
     digits=4,
 )
 
@@ -218,11 +208,11 @@ figure("Figure 2.11. Posterior medians against antenatal prevalence in Mpumalang
 
 # %%
 plots.fits.pairs(paper["male", "2005-2007"])
-figure("Appendix D. Pairs of parameters for men in 2005-07, with their correlations.")
+figure("Pairs of parameters for men in 2005-07, with their correlations.")
 
-# %%
-plots.fits.prior_posterior({period: paper["male", period] for period in prevalence.index})
-figure("Appendix E. Men's posteriors against the flat priors (dashed). B is barely identified.")
+# %% [markdown]
+# The [appendices](replication/appendices.ipynb) show this for all eight fits, and set each
+# posterior against its prior.
 
 # %% [markdown]
 # ## Life expectancy
@@ -233,37 +223,15 @@ figure("Appendix E. Men's posteriors against the flat priors (dashed). B is bare
 index = ["sex", "period", "indicator"]
 expectancy = paper.indicators(conventions=PAPER, predictive=True)
 printed = ap.published("agincourt_life_expectancy").set_index(index)
-compare(
-    "Tables 2.4 and 2.6, medians",
-    expectancy["median"],
-    printed["median"],
-    differs_by=1.2,
-    tolerance=0.2,
-    why="The gap is over a year only where the printed interval has a long upper tail.",
-    digits=1,
-)
-
-# %% tags=["nbval-ignore-output"]
-compare(
-    "Tables 2.4 and 2.6, intervals",
-    expectancy,
-    printed[["lower", "upper"]],
-    differs_by=4.9,
-    tolerance=0.4,
-    why="Some printed upper ends are far higher. We close each table by the law itself.",
-    digits=1,
-)
-
-# %% tags=["nbval-ignore-output"]
-compare(
-    "PAA Table 4",
-    expectancy,
-    ap.published("paa_life_expectancy").set_index(index),
-    differs_by=4.7,
-    tolerance=0.4,
-    why="The conference paper has the same long upper tails.",
-    digits=1,
-)
+tables = {
+    "Table 2.4": printed.xs("e0", level="indicator", drop_level=False),
+    "Table 2.6": printed,
+    "PAA Table 4": ap.published("paa_life_expectancy").set_index(index),
+}
+why = "Three printed intervals have long upper tails, which no closing that we tried explains."
+for table, values in tables.items():
+    limits = {"tolerance": 0.5, "error": 0.25}  # the papers' 400 draws are good to about 0.3
+    display(compare(table, expectancy, values, why=why, unit="years", digits=1, **limits))
 
 # %%
 plots.tables.by_sex(paper.life_table(conventions=PAPER, predictive=True), "ex")
@@ -274,6 +242,28 @@ plots.fits.each(paper, plots.fits.cloud, "ex")
 figure("Figures 2.15 and 2.16. Predictive life expectancies (grey) and the observed ones.")
 
 # %% [markdown]
+# ## Which ages cost the years?
+#
+# Arriaga's (1984) method splits a change in life expectancy among the age groups.
+
+# %%
+ends = counts[counts["period"].isin(["1994-1997", "2005-2007"])]
+with collected_warnings():
+    lost = ap.decompose(ap.life_table(ends, open_age=85), between="period")
+for ax, (sex, own) in zip(plots.panels(2, sharey=True), lost.groupby("sex"), strict=True):
+    plots.tables.contributions(own.set_index("age")["years"], ax, sex).label_outer()
+figure("The change in life expectancy from 1994-97 to 2005-07, by age group.")
+
+# %%
+first_age = lost["age"].str.extract(r"(\d+)")[0].astype(int)
+band = pd.cut(first_age, [0, 5, 20, 60, 999], right=False, labels=["0-4", "5-19", "20-59", "60+"])
+by_band = lost.groupby(["sex", band.rename("ages")], observed=True)["years"].sum().unstack()
+assert (by_band["20-59"] / by_band.sum(axis=1) > 0.7).all() and (by_band["0-4"] < -1).all()
+show(by_band, digits=2)
+
+# %% [markdown]
+# Ages 20 to 59 account for most of the loss in both sexes, and young children for most of the rest.
+#
 # ## Which conclusions hold?
 #
 # The rescaled binomial has a second flaw. A life table holds far more old people than this young

@@ -20,6 +20,7 @@
 # %%
 import numpy as np
 import pandas as pd
+from IPython.display import display
 
 import agepattern as ap
 from agepattern import plots
@@ -73,14 +74,23 @@ figure("Women of the Mid family at five levels.")
 # targets?
 
 # %%
-levels = printed_levels("hmd", PAPER)
-compare(
-    "Tables 3.10 and 3.11",
-    levels["reached"],
-    levels["target"],
-    tolerance=0.4,
-    why="In years of e0. The parameters are rounded, and the paper does not state its ax.",
-)
+levels = printed_levels("hmd", PAPER, as_printed=True)
+for table, sex in {"Table 3.10": "male", "Table 3.11": "female"}.items():
+    why = (
+        "These are the e0 that the printed alphas give, from parameters rounded to three decimals."
+    )
+    limits = {"tolerance": 0.15, "error": 1e-4, "unit": "years"}
+    display(compare(table, levels["reached"], levels["target"].loc[[sex]], why=why, **limits))
+
+# %% [markdown]
+# That needs one thing that the text does not say. The weight $e^{-0.75|\alpha|}$ was evidently read
+# off straight lines between its values at 0, 0.5, 1 and so on, as `as_printed` does. The text's own
+# formula, which the library follows, misses by a little more:
+
+# %%
+ways = {"as printed": levels, "the text's formula": printed_levels("hmd", PAPER)}
+misses = pd.DataFrame({way: (x["reached"] - x["target"]).abs() for way, x in ways.items()})
+show(misses.agg(["median", "max"]).add_prefix("miss in years, "), digits=2)
 
 # %% [markdown]
 # The library does not look $\alpha$ up. It solves for it, for any of six indicators and for whole

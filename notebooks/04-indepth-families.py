@@ -20,6 +20,7 @@
 # %%
 import numpy as np
 import pandas as pd
+from IPython.display import display
 
 import agepattern as ap
 from agepattern import plots
@@ -68,25 +69,17 @@ figure("After Figure 4.5, without the site tables. Each family from alpha = -1 t
 # The printed $\alpha$ give their targets only if everyone who reaches 85 lives 2.5 more years.
 
 # %%
-levels = printed_levels("indepth", PAPER_INDEPTH)
-compare(
-    "Tables 4.9 and 4.10",
-    levels["reached"],
-    levels["target"],
-    tolerance=0.2,
-    why="In years of e0, with 2.5 years lived at 85+. The parameters are rounded.",
-)
+levels = printed_levels("indepth", PAPER_INDEPTH, as_printed=True)
+for table, sex in {"Table 4.9": "male", "Table 4.10": "female"}.items():
+    why = "These are the e0 that the printed alphas give, with 2.5 years lived at 85+."
+    limits = {"tolerance": 0.15, "error": 1e-4, "unit": "years"}
+    display(compare(table, levels["reached"], levels["target"].loc[[sex]], why=why, **limits))
 
 # %%
-usual = printed_levels("indepth", PAPER)
-compare(
-    "Tables 4.9 and 4.10 with the usual closing",
-    usual["reached"],
-    usual["target"],
-    differs_by=33,
-    tolerance=0.5,
-    why="With 1/m years at 85+, the same alphas give far longer lives.",
-)
+ways = {"2.5 years at 85+": levels, "1/m years at 85+": printed_levels("indepth", PAPER)}
+misses = pd.DataFrame({way: (x["reached"] - x["target"]).abs() for way, x in ways.items()})
+assert 32 < misses["1/m years at 85+"].max() < 34
+show(misses.agg(["median", "max"]).add_prefix("miss in years, "), digits=2)
 
 # %% [markdown]
 # So the library solves for $\alpha$ under whichever closing it displays. Ask for an $e_0$ of 70

@@ -154,10 +154,10 @@ class Ages:
         """The groups of finite width."""
         return self.head(len(self) - self.open)
 
-    def extended(self, last: float) -> "Ages":
-        """The closed groups continued at their last width (at most 5) to an open one at `last`."""
+    def extended(self, last: float, widest: float = 5) -> "Ages":
+        """The closed groups continued to an open one at `last`, at their last width or `widest`."""
         closed = self.closed()
-        step = min(closed.n[-1], 5) if len(closed) else 5
+        step = min(closed.n[-1], widest) if len(closed) else 5
         more = np.arange(closed.edges[-1] + step, last + step / 2, step)
         return Ages((*closed.edges, *map(float, more), math.inf))
 

@@ -24,15 +24,16 @@ from .systems.query import PROBABILITY, span_of
 Split = tuple[np.ndarray, np.ndarray]  # the training rows and the test rows
 MEASURES = ["all_ages", "e0", "q5", "q45", "log_rmse"]
 SCORED_BELOW = 80
+_HIGHEST_RATE = 1.99  # a system refuses more; only a few people past 105 ever give it
 
 
 @dataclass(frozen=True)
 class Method:
     """A system, or a function that calibrates one on the training tables, and what it is told.
 
-    `inputs` are indicators, probabilities such as "q 15-49", "schedule" (the rates below age 80)
-    or columns of the collection's `info`. Methods that share one function share its calibration in
-    each split.
+    `inputs` are indicators, probabilities such as "q 15-49", "schedule" (the rates below age 80),
+    "whole schedule", or columns of the collection's `info`. Methods that share one function share
+    its calibration in each split.
     """
 
     system: System | Callable[[Collection], System]
@@ -49,6 +50,9 @@ class Method:
                 part = test.ages.between(*span_of(name))
                 dying = core.span(test.rates(sex), test.ages, part, sex, rules)[0]
                 values["q"] = values.get("q", {}) | {name.removeprefix(PROBABILITY): dying}
+            elif name == "whole schedule":
+                rates = np.minimum(np.exp(test.log_rates_by_sex()[sex]), _HIGHEST_RATE)
+                values["schedule"] = dict(zip(test.ages.labels, rates.T, strict=True))
             elif name == "schedule":
                 rates = np.exp(test.log_rates_by_sex()[sex])
                 values[name] = {a: rates[:, i] for i, a in enumerate(_scored(test.ages).labels)}

@@ -16,8 +16,11 @@
 # numbers are those of the dissertation's tables.
 
 # %%
+from itertools import product
+
 import numpy as np
 import pandas as pd
+from IPython.display import display
 from sklearn.metrics import adjusted_rand_score
 
 import agepattern as ap
@@ -27,7 +30,12 @@ from agepattern.datasets import collections as datasets
 from agepattern.lifetable import PAPER
 from agepattern.replication import compare, families
 from agepattern.reports.cells import figure, show, sources, start
-from agepattern.systems.families.build import build_families, find_clusters
+from agepattern.systems.families.build import (
+    PRINTED_TAIL,
+    STATED_TAIL,
+    build_families,
+    find_clusters,
+)
 from agepattern.validation import population_folds, random_splits, validate
 
 start()
@@ -63,6 +71,7 @@ compare(
     families.by_sex_and_age(basis.vectors[:, :4], hmd.ages.labels, names),
     ap.published("hmd_components").set_index(["sex", "age"]),
     tolerance=5e-6,
+    error=1e-7,
     why="Half a unit in the last printed digit.",
     digits=5,
 )
@@ -78,34 +87,32 @@ compare(
     pd.DataFrame(weights[:, :5], columns=["intercept", *names]).groupby(labels).median(),
     ap.published("hmd_coefficients").set_index("family"),
     tolerance=5e-5,
+    error=2e-6,
     why="Half a unit in the last printed digit.",
     digits=4,
 )
 
 # %% [markdown]
 # The deviations are stated to be the 2.5% and 97.5% quantiles. They lie in the span of the
-# components, so we project ours too. They do not come back; the 1% and 99% quantiles come closer.
+# components, so we project ours too. They come back only with half that share in each tail, 1.25%,
+# as if the 2.5% had been divided between the two sides.
 
 # %%
 table = ap.published("hmd_deviations").set_index(["sex", "family", "age"])
-rebuilt = {p: build_families(hmd, 4, labels=labels, tail=p).system for p in (0.025, 0.01)}
-compare(
-    "Tables 3.6 to 3.9",
-    families.deviations(rebuilt[0.025]),
-    table,
-    differs_by=0.37,
-    tolerance=0.01,
-    why="In log rates, by the stated recipe. The recipe actually used is unknown.",
-    digits=3,
-)
+tails = {"as printed": PRINTED_TAIL, "as the text says": STATED_TAIL}
+rebuilt = {way: build_families(hmd, 4, labels=labels, tail=p).system for way, p in tails.items()}
+ours = families.deviations(rebuilt["as printed"])
+why = "With 1.25% in each tail. So far out, a quantile depends a little on how it is interpolated."
+for number, (sex, side) in enumerate(product(["male", "female"], ["above", "below"]), 6):
+    own, limits = table.loc[[sex], side], {"tolerance": 0.02, "error": 1e-6}
+    display(compare(f"Table 3.{number}", ours[side], own, why=why, digits=3, **limits))
 
 # %%
-gaps = {p: (families.deviations(system) - table).abs().max(axis=1) for p, system in rebuilt.items()}
-gaps = pd.DataFrame(gaps).groupby("family").max().add_prefix("largest gap with tail ")
-show(gaps, digits=2)
+gaps = {way: (families.deviations(x) - table).abs().max(axis=1) for way, x in rebuilt.items()}
+show(pd.DataFrame(gaps).groupby("family").max().add_prefix("largest gap, "), digits=2)
 
 # %%
-plots.systems.patterns(rebuilt[0.025])
+plots.systems.patterns(rebuilt["as printed"])
 figure("Figure 3.5. The patterns, recomputed from the printed membership.")
 
 # %%
@@ -114,7 +121,7 @@ figure("Figure 3.6. The printed families from alpha = -1 to 1, over the data.")
 
 # %%
 steps = [("F5", "F1"), ("F1", "F3"), ("F3", "F4"), ("F3", "F2")]
-plots.systems.differences(rebuilt[0.025], steps)
+plots.systems.differences(rebuilt["as printed"], steps)
 figure("Figure 3.8. Differences between the recomputed patterns, in order of time.")
 
 # %% [markdown]
@@ -128,7 +135,11 @@ found = find_clusters(weights, hmd.log_rates())
 show(found.trials, digits=2)
 
 # %%
-five = ModelBasedClustering(5, models=["VEV"]).fit(weights[:, 1:5]).labels_
+five, *others = (
+    ModelBasedClustering(5, ["VEV"], random_state=seed).fit_predict(weights[:, 1:5])
+    for seed in range(3)
+)
+assert all((own == five).all() for own in others)  # the best solution is found from any seed
 versions = {"printed": labels, "ours, by BIC": found.labels + 1, "ours, held to five": five + 1}
 rows = {
     name: [len(set(own)), total_deviation_from_median(hmd.log_rates(), np.asarray(own))]
@@ -137,11 +148,11 @@ rows = {
 }
 summary = pd.DataFrame(rows, index=["families", "TDM", "adjusted Rand index"]).T
 compare(
-    "Number of families",
+    "Section 3.3.2",
     pd.Series({"components": found.dimensions, "families": found.labels.max() + 1}),
     pd.Series({"components": 4, "families": 5}),
-    differs_by=3,
-    tolerance=1,
+    tolerance=0,
+    error=0.5,
     why="TDM picks four components, as in print, but BIC prefers more than five clusters.",
     digits=0,
 )
@@ -167,15 +178,27 @@ show(overlap.quantile([0.1, 0.5, 0.9]).rename_axis("quantile").round(1), digits=
 # ## Validation
 
 # %%
+table = ap.published("hmd_misclassification").set_index(["indicator", "with_q45", "sex"])["percent"]
+wrong = {equal: families.misclassification(hmd, equal_priors=equal) for equal in (True, False)}
 compare(
     "Table 3.1",
-    families.misclassification(hmd),
-    ap.published("hmd_misclassification").set_index(["indicator", "with_q45", "sex"])["percent"],
-    differs_by=5,
-    tolerance=1,
-    why="In percentage points. Our discriminant errs less on one indicator, and alike on two.",
+    wrong[True],
+    table,
+    tolerance=1.5,
+    error=0.4,
+    unit="points",
+    why="With every family as likely beforehand. A point is eight tables, and searches for a "
+    "mixture differ by about that.",
     digits=1,
 )
+
+# %% [markdown]
+# The text does not say that the families were taken as equally likely. The library weighs them by
+# their sizes, which misplaces fewer tables when only child mortality is known:
+
+# %%
+ways = {"printed": table, "equal priors": wrong[True], "by size": wrong[False]}
+show(pd.DataFrame(ways).groupby(level=1).mean().rename_axis("with 45q15"), digits=2)
 
 # %%
 index = ["method", "sex"]
@@ -190,6 +213,7 @@ compare(
     table.loc[own],
     relative=True,
     tolerance=0.05,
+    error=0.005,
     why="Our discriminant is not the dissertation's, so some tables get another family.",
 )
 
@@ -199,24 +223,44 @@ compare(
     errors,
     table.loc[["log-quad"]],
     tolerance=0.01,
+    error=1e-4,
     why="One unit in the last digit, with coefficients that we estimated ourselves.",
 )
 
+# %% [markdown]
+# The other three systems are fitted as the dissertation's footnote describes, by
+# `procedure="paper"`. The UN's printed component was not at hand, so it is derived from the UN's
+# tables. The modified logit has Murray's own coefficients.
+
 # %%
-others = ["un", "coale-demeny", "modified-logit"]
-cause = (
-    "These are not the same systems: the tables are the UN's later extensions, the UN's loading "
-    "factor is replaced by the nearest level, and the modified logit is re-estimated on HMD."
-)
-compare(
-    "Table 3.2, other systems",
-    errors,
-    table.loc[others],
-    relative=True,
-    differs_by=0.75,
-    tolerance=0.02,
-    why=cause,
-)
+others = {
+    "un": "The errors over all ages agree to 5% with the general pattern. The dissertation does "
+    "not say which pattern it used, or how it closed the tables, and none gives its other errors.",
+    "coale-demeny": "The stated procedure errs far less than printed, though it reproduces the "
+    "PLoS paper's row. The printed errors are about those of the worst-fitting region.",
+    "modified-logit": "Murray's coefficients stop at 85, and WHO's program closes a table in a "
+    "way of its own, which affects e0.",
+}
+titles = {"un": "UN", "coale-demeny": "Coale-Demeny", "modified-logit": "WHO"}
+limits = {"relative": True, "tolerance": 0.05, "error": 1e-3}
+for name, why in others.items():
+    display(compare(f"Table 3.2, {titles[name]}", errors, table.loc[[name]], why=why, **limits))
+
+# %% [markdown]
+# Here is the evidence on Coale-Demeny: the all-ages error with the level matched to $e_0$, and each
+# table given its best region or its worst.
+
+# %%
+classic, scores = ap.get_system("coale-demeny"), {}
+for sex in ("male", "female"):
+    e0, observed = hmd.indicator("e0", sex, PAPER).clip(20.5), hmd.rates(sex)
+    each = np.array([classic.rates(sex, PAPER, family=x, e0=e0) for x in classic.family_names])
+    order = ((each - observed) ** 2).sum(2).argsort(0)
+    miss = np.take_along_axis(1000 * np.abs(each - observed)[..., :17].mean(2), order, 0).mean(1)
+    printed_error = table.loc[("coale-demeny", sex), "all_ages"]
+    scores[sex] = {"best region": miss[0], "worst region": miss[-1], "printed": printed_error}
+    assert abs(miss[-1] / printed_error - 1) < 0.06 < abs(miss[0] / printed_error - 1)
+show(pd.DataFrame(scores), digits=2)
 
 # %% [markdown]
 # Table 3.3 repeats this on random 75/25 splits. In each we refit the SVD, a VEV mixture of five
@@ -224,34 +268,31 @@ compare(
 # are not refitted. The notebook uses 40 splits; the benchmark runs all 1,000.
 
 # %%
-methods = families.family_methods(families.recalibrate) | families.comparators()
+methods = families.family_methods(families.recalibrate)
 splits = validate(hmd, methods, random_splits(hmd, 40), PAPER)
 table = ap.published("hmd_errors_splits").set_index(index)
 compare(
-    "Table 3.3, families and Log-Quad",
+    "Table 3.3, families",
     splits.summary(),
-    table.loc[[*own, "log-quad"]],
+    table.loc[own],
     relative=True,
-    differs_by=0.09,
-    tolerance=0.03,
-    why="Our refitted families err less for women than the printed ones.",
+    tolerance=0.05,
+    error=0.02,
+    why="Each split is clustered anew, and our search does not find the same families as theirs.",
     digits=1,
 )
 
 # %%
-show(splits.standard_error().loc[[*own, "log-quad"]].add_prefix("Monte Carlo error, "), digits=1)
+show(splits.standard_error().add_prefix("Monte Carlo error, "), digits=1)
+
+# %% [markdown]
+# A system that is not refitted has the same mean error over all splits as on all the tables.
 
 # %%
-compare(
-    "Table 3.3, other systems",
-    splits.summary(),
-    table.loc[others],
-    relative=True,
-    differs_by=0.75,
-    tolerance=0.03,
-    why=cause,
-    digits=1,
-)
+reasons = others | {"log-quad": "Its coefficients are our own estimates."}
+for name, why in reasons.items():
+    part = (titles | {"log-quad": "Log-Quad"})[name]
+    display(compare(f"Table 3.3, {part}", errors, table.loc[[name]], why=why, **limits))
 
 # %% [markdown]
 # Random splits test a country on its own neighbouring periods. With whole countries held out:

@@ -18,6 +18,7 @@
 # %%
 import numpy as np
 import pandas as pd
+from IPython.display import display
 
 import agepattern as ap
 from agepattern import plots
@@ -43,6 +44,7 @@ compare(
     hiv.weight_summary(wpp),
     ap.published("plos_weights").set_index(["region", "statistic"]),
     tolerance=0.02,
+    error=1e-5,
     why="Rounding, and the two rebuilt tables. Africa has 280 tables; the caption says 260.",
 )
 
@@ -57,10 +59,11 @@ compare(
 systems = {p: HivSystem.calibrate(wpp, predictors=p) for p in ("paper", "bic")}
 ratios = {name: hiv.ratio_to_stored(system, wpp) for name, system in systems.items()}
 compare(
-    "Stored regressions",
+    "PLoS Stored regressions",
     ratios["paper"],
     pd.Series(1.0, ratios["paper"].index),
     tolerance=0.03,
+    error=1e-4,
     why="As ratios of predicted rates. The authors' life table conventions differ slightly.",
     digits=3,
 )
@@ -98,6 +101,7 @@ compare(
     table.loc[list(methods)],
     relative=True,
     tolerance=0.05,
+    error=0.002,
     why="Monte Carlo error, and life table conventions that the paper does not state.",
 )
 
@@ -113,19 +117,23 @@ compare(
     whole.summary(),
     table.loc[["log-quad"]],
     tolerance=0.01,
+    error=1e-4,
     why="One unit in the last digit.",
 )
 
 # %%
-compare(
-    "PLoS Table 2, other systems",
-    whole.summary(),
-    table.loc[["un", "coale-demeny", "modified-logit"]],
-    relative=True,
-    differs_by=1.475,
-    tolerance=0.05,
-    why="These are later or re-estimated versions of the systems, fitted in our own way.",
-)
+reasons = {
+    "Coale-Demeny": ("coale-demeny", "By the paper's procedure, on the UN's later tables."),
+    "UN": ("un", "The errors over all ages agree to 5%. The paper does not name its pattern."),
+    "WHO": (
+        "modified-logit",
+        "Where 45q15 is very high, Murray's corrections make survivors rise, and "
+        "we do not know how WHO's program mended that.",
+    ),
+}
+for part, (name, why) in reasons.items():
+    limits = {"relative": True, "tolerance": 0.05, "error": 1e-3}
+    display(compare(f"PLoS Table 2, {part}", whole.summary(), table.loc[[name]], why=why, **limits))
 
 # %%
 bands = pd.cut(wpp.info["prevalence"], [-1, 1, 5, 10, 30], labels=["0-1", "1-5", "5-10", "over 10"])

@@ -40,6 +40,7 @@ def fit(
     seed: int | None = 0,
     ages: AgeRange | None = None,
     completeness: float | None = None,
+    stopping: str = "ess",
 ) -> Fit:
     """Fit a law of mortality to one schedule.
 
@@ -68,6 +69,8 @@ def fit(
         Fit only these completed years of age, as in "40-89", (40, 89) or "80+".
     completeness : float, optional
         The share of deaths that is known to be recorded.
+    stopping : {"ess", "unique-points"}
+        The second is the published rule of IMIS, for a resample of `ess` draws. The papers' is 400.
 
     Returns
     -------
@@ -90,7 +93,7 @@ def fit(
         )
     table = with_completeness(table, completeness)
     result = estimate(
-        Model.from_frame(table, law, likelihood, priors, sex, ages), method, ess, seed
+        Model.from_frame(table, law, likelihood, priors, sex, ages), method, ess, seed, stopping
     )
     _pass_on_doubts(table, sex, ages)
     return result
@@ -110,13 +113,14 @@ def fit_groups(
     progress: bool = True,
     ages: AgeRange | None = None,
     completeness: float | None = None,
+    stopping: str = "ess",
     save: PathLike | None = None,
 ) -> Fits:
     """`fit` for every group of a table.
 
     Parameters
     ----------
-    source, law, likelihood, sex, method, priors, ess, seed, ages, completeness
+    source, law, likelihood, sex, method, priors, ess, seed, ages, completeness, stopping
         As for `fit`. Each group's seed follows from `seed` and the group's name.
     jobs : int
         Parallel workers; -1 for every core.
@@ -141,6 +145,6 @@ def fit_groups(
     table, sex = tidy(source, sex)
     table = with_completeness(table, completeness)
     model = {"law": law, "likelihood": likelihood, "priors": priors, "sex": sex, "ages": ages}
-    result = estimate_groups(table, model, method, ess, seed, jobs, progress, save)
+    result = estimate_groups(table, model, method, ess, seed, jobs, progress, save, stopping)
     _pass_on_doubts(table, sex, ages)
     return result

@@ -19,6 +19,7 @@ from ..lifetable.tables import tabulate
 from ..lifetable.tidy import group_columns, group_starts
 from ..storage import PathLike
 from ..surveillance.periods import MIN_PERSON_YEARS, plausible, screen, site_periods
+from ..surveillance.trend import out_of_trend
 from ..systems import System, get_system
 from ..systems.continuous.patterns import Reference
 from ..systems.many import input_names, life_tables
@@ -111,13 +112,25 @@ def model_life_table(
     )
 
 
+def _within_trend(counts: pd.DataFrame) -> pd.DataFrame:
+    screened = out_of_trend(counts)
+    keys, odd = list(screened.columns[:-2]), screened[screened["out_of_trend"]]
+    if len(odd):
+        names = odd[keys].astype(str).agg(" ".join, axis=1) + " (" + odd["reason"] + ")"
+        warn(f"left out as out of trend: {some(names)}")
+    return counts.merge(screened.loc[~screened["out_of_trend"], keys], on=keys)
+
+
 def as_collection(
-    source: Source | Collection, min_person_years: float = MIN_PERSON_YEARS
+    source: Source | Collection,
+    min_person_years: float = MIN_PERSON_YEARS,
+    screen_trend: bool = False,
 ) -> Collection:
     """Paired male and female tables. Annual counts are pooled into periods and screened first."""
     if isinstance(source, Collection):
         return source
     table, _ = tidy(source, None)
+    table = _within_trend(table) if screen_trend else table
     if {"year", "sex", "person_years"} <= set(table.columns) and min_person_years:
         periods = site_periods(table[table["sex"].isin(core.SEXES)], min_person_years)
         screened = screen(periods)
@@ -138,6 +151,7 @@ def calibrate(
     method: str = "families",
     *,
     min_person_years: float = MIN_PERSON_YEARS,
+    screen_trend: bool = False,
     **options: Any,
 ) -> System:
     """Build a system from many male and female tables; `save` it, and load it with `get_system`.
@@ -146,4 +160,6 @@ def calibrate(
     """
     from ..systems import calibration
 
-    return calibration.calibrate(as_collection(source, min_person_years), method, **options)
+    return calibration.calibrate(
+        as_collection(source, min_person_years, screen_trend), method, **options
+    )

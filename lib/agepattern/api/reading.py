@@ -7,8 +7,10 @@ import pandas as pd
 from ..errors import InputError, choose, collected_warnings
 from ..io.reader import is_checked, read
 from ..io.sources.opening import Source, buffered, open_sheet
+from ..io.tables.measures import BASIC
 from ..io.vocabulary import require_sex
 from ..lifetable import core
+from ..lifetable.expectancy import with_qx_from_ex
 from ..surveillance import exposure
 from ..surveillance.periods import site_periods
 from ..surveillance.records import has_records
@@ -41,12 +43,16 @@ def read_counts(source: Source, *more: Source, **options: Any) -> pd.DataFrame:
     return counts if by or "year" not in counts or "sex" not in counts else site_periods(counts)
 
 
-def tidy(source: Source, sex: str | None, **options: Any) -> tuple[pd.DataFrame, str | None]:
+def tidy(
+    source: Source, sex: str | None, rules: core.Conventions = core.DEFAULT, **options: Any
+) -> tuple[pd.DataFrame, str | None]:
     """The source as a checked table, and its sex if the user or a title gives one."""
     sex = require_sex(sex) if sex else None
     if not (isinstance(source, pd.DataFrame) and is_checked(source, sex)):
         source = read_counts(source, sex=sex, quiet=isinstance(source, pd.DataFrame), **options)
-    return source, sex or source.attrs.get("sex")
+    sex = sex or source.attrs.get("sex")
+    only_ex = not set(BASIC) & set(source.columns)
+    return with_qx_from_ex(source, sex, rules) if only_ex else source, sex
 
 
 def conventions_named(conventions: core.Conventions | str) -> core.Conventions:

@@ -1,4 +1,4 @@
-"""Life tables of observed data."""
+"""Life tables of observed data, and the differences between them."""
 
 import numpy as np
 import pandas as pd
@@ -7,10 +7,14 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..io.reader import read
 from ..io.sources.opening import Source
+from ..io.vocabulary.headings import grouping_column
 from ..lifetable import core
 from ..lifetable.completeness import with_completeness
+from ..lifetable.decomposition import arriaga, between_groups
+from ..lifetable.regrouping import Regrouping
+from ..lifetable.survival import with_survival_ratios
 from ..lifetable.tables import tabulate
-from ..lifetable.tidy import group_starts
+from ..lifetable.tidy import group_columns, group_starts
 from .reading import conventions_named, tidy
 
 
@@ -25,19 +29,121 @@ def life_table(
     radix: float = core.RADIX,
     level: float | None = None,
     completeness: float | None = None,
+    abridged: bool = False,
+    single_years: bool = False,
+    open_age: float | None = None,
+    survival_ratios: bool = False,
 ) -> pd.DataFrame:
-    """Life tables from counts, mx, qx or lx: any groups, then age n mx qx ax lx dx Lx Tx ex.
+    """The life table of each group in a file.
 
-    `sex` picks the infant rule, and selects rows if the data has a sex column. `ax` (or a column of
-    that name) replaces the rules wherever it is not NaN. `closing` is "rate" (ex = 1/mx in the open
-    group), "kannisto", "gompertz" or a number of years. `extend_to` continues the table by that
-    law. `level`, such as 0.95, adds sampling intervals to a table from counts.
+    Parameters
+    ----------
+    source : path, open file or DataFrame
+        Counts, or any one of mx, qx, lx and ex, in any layout that `read` takes.
+    sex : {"male", "female", "both"}, optional
+        Picks the infant rule, and selects rows if the data has a column of sex.
+    conventions : {"default", "paper", "paper-indepth"} or Conventions
+        The rules for ax and for the open group.
+    ax : array, optional
+        Years lived in each age group by those who die in it. It replaces the rules where it is not
+        NaN, as a column of that name does.
+    closing : {"rate", "kannisto", "gompertz"} or float
+        The open group's life expectancy: 1 / mx, by a law, or this number of years.
+    extend_to : float, optional
+        Continue the table to this age by that law.
+    radix : float
+        The survivors at the first age.
+    level : float, optional
+        Add sampling intervals at this level, such as 0.95. It needs counts.
+    completeness : float, optional
+        The share of deaths that is known to be recorded.
+    abridged, single_years : bool
+        Give the table in the groups 0, 1-4, 5-9 and so on, or in single years of age.
+    open_age : float, optional
+        Start the open group here. Beyond the data's own, this is `extend_to`.
+    survival_ratios : bool
+        Add the column Sx.
+
+    Returns
+    -------
+    DataFrame
+        Any groups, then age, n, mx, qx, ax, lx, dx, Lx, Tx and ex.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> table = life_table(ap.published("agincourt_counts"), "female", open_age=80)
+    >>> table.loc[table["age"] == "0", ["period", "ex"]].round()
+           period    ex
+    0   1994-1997  74.0
+    18  1998-2001  70.0
+    36  2002-2004  61.0
+    54  2005-2007  59.0
     """
-    table, sex = tidy(source, sex)
+    rules = conventions_named(conventions)
+    table, sex = tidy(source, sex, rules)
     if ax is not None:
         values, groups = np.asarray(ax, dtype=float).ravel(), len(group_starts(table))
         if len(table) not in (len(values), len(values) * groups):
             raise InputError(f"ax needs one value for each age group; got {len(values)}")
         table = read(table.assign(ax=np.resize(values, len(table))), quiet=True)
-    table = with_completeness(table, completeness)
-    return tabulate(table, sex, conventions_named(conventions), closing, extend_to, radix, level)
+    table, ages = (
+        with_completeness(table, completeness),
+        Regrouping(abridged, single_years, open_age),
+    )
+    result = tabulate(table, sex, rules, closing, extend_to, radix, level, ages)
+    return with_survival_ratios(result) if survival_ratios else result
+
+
+def _as_life_tables(source: Source, sex: str | None) -> pd.DataFrame:
+    """A life table is used as it stands, so that its own conventions and closing are kept."""
+    if isinstance(source, pd.DataFrame) and {"age", "lx", "ex", "Tx"} <= set(source.columns):
+        return source[source["sex"] == sex] if sex and "sex" in source else source
+    return life_table(source, sex)
+
+
+def decompose(
+    first: Source,
+    second: Source | None = None,
+    *,
+    between: str | None = None,
+    sex: str | None = None,
+) -> pd.Series | pd.DataFrame:
+    """Split a difference in life expectancy among the age groups.
+
+    Parameters
+    ----------
+    first, second : DataFrame, path or open file
+        Two life tables, or anything that `life_table` takes. With `between`, give only `first`.
+    between : str, optional
+        A grouping column, such as "sex" or "period". Each of its values is set against the one
+        before it, within every other group.
+    sex : {"male", "female", "both"}, optional
+        Selects that sex, or declares it.
+
+    Returns
+    -------
+    Series or DataFrame
+        Years of life by age group, which sum to the second table's life expectancy less the
+        first's. With `between`: any other groups, then `from`, `to`, `age` and `years`.
+
+    Notes
+    -----
+    Arriaga's (1984) method, on the age groups that both tables have. Swapping the tables changes
+    the parts a little, beyond their sign.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> parts = decompose(ap.published("agincourt_counts"), between="period", sex="female")
+    >>> parts.groupby("to")["years"].sum().round().tolist()
+    [-4.0, -9.0, -2.0]
+    """
+    if (second is None) == (between is None):
+        raise InputError("give two tables, or one and the column that they differ in, as between")
+    tables = [_as_life_tables(source, sex) for source in (first, second) if source is not None]
+    if between is not None:
+        return between_groups(tables[0], grouping_column(between, group_columns(tables[0])))
+    if any(len(group_starts(table)) > 1 for table in tables):
+        raise InputError("each of the two must be one life table; for groups, give between")
+    return arriaga(*tables)

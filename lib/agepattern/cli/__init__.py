@@ -40,6 +40,7 @@ def main() -> None:
 for _command in (
     tables.read,
     tables.lifetable,
+    tables.decompose,
     counts.check,
     counts.smooth,
     counts.fit,

@@ -9,6 +9,7 @@ from .. import api
 from ..api.smoothing import reading_options
 from ..errors import counted
 from ..fitting.estimate import ESS, METHODS
+from ..imis.sampler import STOPPING_RULES
 from ..io.writer import write_table
 from ..quality import EVEN_LOSS
 from . import options as shared
@@ -69,6 +70,11 @@ def check(files: tuple[str, ...], sex: str | None, **options: Any) -> None:
 @shared.fitting
 @click.option("--method", type=click.Choice(METHODS), help="imis (default) or maximum likelihood.")
 @click.option("--ess", type=int, help=f"Target effective sample size.  [default: {ESS}]")
+@click.option(
+    "--stopping",
+    type=click.Choice(STOPPING_RULES),
+    help="unique-points is the published rule of IMIS, for a resample of --ess draws.",
+)
 @click.option(
     "--show",
     type=click.Choice(["summary", "life-table", "indicators", "diagnostics"]),

@@ -12,7 +12,8 @@ from ..io.inputs import read_inputs
 from ..io.schedule import read_schedule
 from ..io.writer import write_table
 from ..systems import SYSTEMS, get_system
-from ..systems.comparators.logit import ModifiedLogit
+from ..systems.comparators.classic import PROCEDURES
+from ..systems.comparators.logit import CORRECTIONS, ModifiedLogit
 from ..systems.many import input_names
 from . import options as shared
 from .options import FILE_FORMAT, READING, given, pairs
@@ -40,6 +41,11 @@ from .options import FILE_FORMAT, READING, given, pairs
 @click.option("--family", help="A number, a name, or 'blend'. Default: the likeliest.")
 @click.option("--alpha", type=float, help="The level within a family.")
 @click.option("--match", help="The indicator that a family's level meets.")
+@click.option(
+    "--procedure",
+    type=click.Choice(PROCEDURES),
+    help="paper: fit coale-demeny or un to a schedule as the papers do.",
+)
 @click.option("--k", type=float, help="Log-Quad's second parameter.")
 @click.option(
     "--covariate",
@@ -50,6 +56,11 @@ from .options import FILE_FORMAT, READING, given, pairs
     help="A covariate of your own calibration.",
 )
 @click.option("--coefficients", help="Your own table of modified-logit coefficients.")
+@click.option(
+    "--corrections",
+    type=click.Choice(CORRECTIONS),
+    help="Whether those coefficients are added or subtracted. Default: told from their signs.",
+)
 @shared.level
 @click.option("--single-years", is_flag=True, help="Single years of age.")
 @shared.conventions
@@ -62,6 +73,7 @@ def model(
     table: str | None,
     schedule: str | None,
     coefficients: str | None,
+    corrections: str | None,
     **options: Any,
 ) -> None:
     """A model life table from whatever indicators you have.
@@ -71,13 +83,17 @@ def model(
     """
     place = shared.destination(options, table, schedule, coefficients, system, options["reference"])
     rules, layout = shared.chosen_conventions(options), given(options, "decimal", *FILE_FORMAT)
-    if coefficients and system != "modified-logit":
+    if coefficients and not system.startswith("modified-logit"):
         raise InputError("--coefficients goes with --system modified-logit")
+    if corrections and not coefficients:
+        raise InputError("--corrections goes with --coefficients")
     if not (sex or table) or (schedule and not sex) or (layout and not table):
         raise click.UsageError(
             f"--{next(iter(layout))} goes with --table." if sex else "Missing option '--sex'."
         )
-    chosen = ModifiedLogit.from_file(coefficients) if coefficients else get_system(system)
+    chosen = (
+        ModifiedLogit.from_file(coefficients, corrections) if coefficients else get_system(system)
+    )
     rates = read_schedule(schedule, sex, chosen.ages) if schedule and sex else {}
     rates |= options.pop("rates")
     extra = options.pop("covariates")
@@ -101,6 +117,9 @@ def model(
     "--out", "-o", required=True, type=click.Path(path_type=Path), help="The SYSTEM.json to write."
 )
 @shared.calibrating
+@click.option(
+    "--screen-trend", is_flag=True, help="Leave out years that are out of a site's trend."
+)
 @click.option(
     "--covariate", "covariates", multiple=True, help="A further covariate for --method hiv."
 )

@@ -80,7 +80,7 @@ reading = bundle(
     ),
     click.option("--period", multiple=True, help="Keep this year, period or range; repeatable."),
     click.option(
-        "--measure", help="What unnamed columns hold, or which to use: mx, qx, lx, deaths."
+        "--measure", help="What unnamed columns hold, or which to use: mx, qx, lx, ex, deaths."
     ),
     click.option("--by", multiple=True, help="Group by exactly these columns (and sex)."),
     click.option("--pool", multiple=True, help="Sum the counts over this column, such as year."),

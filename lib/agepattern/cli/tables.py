@@ -1,4 +1,4 @@
-"""`read`, `lifetable` and `exposure`."""
+"""`read`, `lifetable`, `decompose` and `exposure`."""
 
 import re
 from pathlib import Path
@@ -43,6 +43,10 @@ def read(files: tuple[str, ...], sex: str | None, **options: Any) -> None:
     "--closing", help="The open group: rate (1/mx; default), kannisto, gompertz, or years."
 )
 @click.option("--extend-to", type=float, help="Continue the table to this age.")
+@click.option("--abridged", is_flag=True, help="Give the ages 0, 1-4, 5-9 and so on.")
+@click.option("--single-years", is_flag=True, help="Give single years of age.")
+@click.option("--open-age", type=float, help="Start the open group at this age.")
+@click.option("--survival-ratios", is_flag=True, help="Add the column Sx.")
 @click.option("--radix", type=float, help="[default: 100000]")
 @click.option(
     "--indicators", "brief", is_flag=True, help="Print only e0 (with any interval), q1, q5 and q45."
@@ -63,6 +67,24 @@ def lifetable(files: tuple[str, ...], sex: str | None, brief: bool, **options: A
         options["closing"] = float(options["closing"])
     result = api.life_table(table, sex, conventions=rules, **given(options))
     write_table(indicators(result) if brief else result, *place)
+
+
+@click.command()
+@shared.files
+@click.option("--between", required=True, metavar="COLUMN", help="Such as sex, year or period.")
+@shared.sex
+@shared.output
+@shared.reading
+@shared.records
+def decompose(files: tuple[str, ...], between: str, sex: str | None, **options: Any) -> None:
+    """Split a difference in life expectancy among the age groups, by Arriaga's method.
+
+    Each value of COLUMN is set against the one before it. The years sum to e0 of "to" less e0 of
+    "from".
+    """
+    place = shared.destination(options, *files)
+    table = api.read_counts(*files, sex=sex, **given(options))
+    write_table(api.decompose(api.life_table(table, sex), between=between), *place)
 
 
 def _describe(result: surveillance.Exposure, problems: Path | None) -> None:

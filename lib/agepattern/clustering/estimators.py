@@ -80,22 +80,27 @@ class ModelBasedClustering(ClusterMixin, BaseEstimator):
 class MixtureDiscriminant(ClassifierMixin, BaseEstimator):
     """Discriminant analysis with a Gaussian mixture for each class, chosen by BIC.
 
-    In prediction a NaN marks a variable as unknown, and the others alone are used.
+    In prediction a NaN marks a variable as unknown, and the others alone are used. With
+    `equal_priors` every class is as likely beforehand; otherwise large ones are more.
     """
 
     def __init__(
         self,
         n_components: int | Sequence[int] = (1, 2, 3, 4, 5),
         models: Sequence[str] | None = None,
+        equal_priors: bool = False,
     ) -> None:
         self.n_components = n_components
         self.models = models
+        self.equal_priors = equal_priors
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> "MixtureDiscriminant":
         x, labels = validate_data(self, X, y, dtype=float)
         check_classification_targets(labels)
         self.classes_, codes = np.unique(labels, return_inverse=True)
         self.discriminant_ = fit_discriminant(x, codes, _counts(self.n_components), self.models)
+        if self.equal_priors:
+            self.discriminant_ = self.discriminant_.with_equal_priors()
         return self
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:

@@ -1,6 +1,6 @@
 """A fitted Gaussian mixture as plain arrays, usable on any subset of its variables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,11 @@ class Discriminant:
 
     mixture: Gaussians
     owners: np.ndarray
+
+    def with_equal_priors(self) -> "Discriminant":
+        totals = np.bincount(self.owners, self.mixture.weights)
+        weights = self.mixture.weights / totals[self.owners] / len(totals)
+        return Discriminant(replace(self.mixture, weights=weights), self.owners)
 
     def probabilities(self, x: np.ndarray, variables: Any) -> np.ndarray:
         """Class probabilities (n, classes) from the values x of some variables."""

@@ -13,6 +13,7 @@ from .gaussians import Discriminant, Gaussians
 _TREE_POINTS = 2000
 _CONTENDERS = 4
 _MOVES = 6
+_MORE_IF_FIXED = 16  # then twenty seeds give the same five families of the HMD
 _ROUGH = 1e-4
 
 
@@ -98,11 +99,16 @@ def search(
         attempt(model, first)
     untried = [(model, k) for k in sizes for model in models if (model, k) not in best]
     leading = [place for place in ranked() + untried if place[1] > 1][:_CONTENDERS]
+    # A fixed number of components gets no splits or merges, so it needs far more restarts.
+    restarts, stop = (
+        (restarts * _MORE_IF_FIXED, _ROUGH / 10) if len(sizes) == 1 else (restarts, _ROUGH)
+    )
     for model in models if restarts else ():
         if own := sorted(k for m, k in leading if m == model):
             attempt(
                 model,
                 [_random_partition(views[r % 3], k, rng) for k in own for r in range(restarts)],
+                stop,
             )
     explored: list[Run] = []
     for _ in range(_MOVES if restarts and len(sizes) > 1 else 0):

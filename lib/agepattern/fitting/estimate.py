@@ -34,7 +34,9 @@ def _check(method: str, ess: int, seed: int | None) -> None:
         raise InputError(f"a seed is a whole number from 0; got {seed}")
 
 
-def estimate(model: Model, method: str = "imis", ess: int = ESS, seed: int | None = 0) -> Fit:
+def estimate(
+    model: Model, method: str = "imis", ess: int = ESS, seed: int | None = 0, stopping: str = "ess"
+) -> Fit:
     _check(method, ess, seed)
     if method == "ml":
         theta, dispersion = model.best()
@@ -42,19 +44,21 @@ def estimate(model: Model, method: str = "imis", ess: int = ESS, seed: int | Non
     else:
         # Without a dispersion the rounds are left whole, so that a seed gives version 0.1's draws.
         centre, trim = np.zeros(model.dimension), model.is_dispersed
-        sample = imis(model.log_posterior, centre, ess=ess, seed=seed, trim_last_round=trim)
+        sample = imis(
+            model.log_posterior, centre, ess=ess, seed=seed, trim_last_round=trim, stopping=stopping
+        )
         spread = model.dispersion(sample.draws) if model.is_dispersed else None
         theta = model.natural(sample.draws)
-        fit = with_misfit(Fit(model, theta, sample.diagnostics, seed, spread, ess))
+        fit = with_misfit(Fit(model, theta, sample.diagnostics, seed, spread, ess, stopping))
     review(fit)
     return fit
 
 
 def _already_done(
-    place: Place, model: Model, method: str, ess: int, seed: int | None
+    place: Place, model: Model, method: str, ess: int, seed: int | None, stopping: str
 ) -> Fit | None:
     """A saved fit to the same numbers with the same settings. It moves if its number changed."""
-    settings = (None, None) if method == "ml" else (ess, seed)
+    settings = (None, None, "ess") if method == "ml" else (ess, seed, stopping)
     for path in filter(Path.is_file, (place.path, *place.earlier)):
         try:
             fit = load_fit(path)
@@ -62,7 +66,9 @@ def _already_done(
             continue
         ours, theirs = model_fields(model), model_fields(fit.model)
         same = all(np.array_equal(ours[name], theirs[name]) for name in ours)
-        same &= (fit.target_ess, fit.seed) == settings and (method == "ml") != bool(fit.diagnostics)
+        same &= (fit.target_ess, fit.seed, fit.stopping) == settings and (method == "ml") != bool(
+            fit.diagnostics
+        )
         if same:
             if path != place.path:
                 fit.save(place.path)
@@ -148,6 +154,7 @@ def estimate_groups(
     jobs: int = 1,
     progress: bool = True,
     save: PathLike | None = None,
+    stopping: str = "ess",
 ) -> Fits:
     """Fit every group of a tidy table. `model` holds the options of `Model.from_frame`.
 
@@ -167,7 +174,7 @@ def estimate_groups(
     for label, start, stop, place in zip(labels, starts, stops, files, strict=True):
         # The seed follows the group's name, not its place in the file or its worker.
         own = seed if seed is None or len(keys) == 1 else zlib.crc32(f"{seed} {label}".encode())
-        sampler = {"method": method, "ess": ess, "seed": own}
+        sampler = {"method": method, "ess": ess, "seed": own, "stopping": stopping}
         tasks.append((frame.iloc[start:stop], model, sampler, place))
     result = Fits(names, {}, {})
     outcomes = run_jobs(_one_group, tasks, jobs, "fitting", progress)

@@ -42,6 +42,7 @@ class Fit:
     seed: int | None
     dispersion: np.ndarray | None = None
     target_ess: int | None = None
+    stopping: str = "ess"
 
     def __repr__(self) -> str:
         how = f"IMIS, ESS {self.ess:,.0f}" if self.diagnostics else "maximum likelihood"
@@ -210,7 +211,7 @@ class Fit:
 
     def save(self, path: PathLike) -> None:
         """Write the fit as versioned JSON, which `load_fit` reads."""
-        settings = {"seed": self.seed, "target_ess": self.target_ess}
+        settings = {"seed": self.seed, "target_ess": self.target_ess, "stopping": self.stopping}
         sample = stored.sample_fields(self.theta, self.diagnostics, self.dispersion)
         save_document(path, "agepattern-fit", stored.model_fields(self.model) | settings | sample)
 
@@ -227,5 +228,5 @@ def load_fit(path: PathLike) -> Fit:
     with open_document(path, "agepattern-fit") as saved:
         model = stored.model_from(saved)
         theta, report, dispersion = stored.sample_from(saved, model)
-        seed, target = saved["seed"], saved.get("target_ess")
-        return with_misfit(Fit(model, theta, report, seed, dispersion, target))
+        settings = saved.get("target_ess"), saved.get("stopping", "ess")
+        return with_misfit(Fit(model, theta, report, saved["seed"], dispersion, *settings))

@@ -20,13 +20,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import ConvergenceWarning, InputError, warn
+from ..errors import ConvergenceWarning, InputError, choose, warn
 from ..parallel import one_thread
 from .mixture import Mixture, refit, shares
 from .optimise import LogDensity, maximise
 from .weights import effective_size, expected_unique, normalise, pareto_k, resample
 
 MAX_PARETO_K = 0.7
+STOPPING_RULES = ("ess", "unique-points")
 _FIRST_DRAWS = 1000
 _ROUND_DRAWS = (1000, 1000, 1500, 1500, 2000, 4000, 8000)
 _SPARE_DRAWS = 4000
@@ -85,17 +86,25 @@ def _require_support(values: np.ndarray) -> None:
         raise InputError("the target density is zero at every first draw; check the starting range")
 
 
+def _mostly_unique(weights: np.ndarray, draws: int) -> bool:
+    return expected_unique(weights, draws) >= draws * (1 - 1 / np.e)
+
+
 def _finish(
     points: np.ndarray,
     log_weights: np.ndarray,
-    target: float,
+    target: float | None,
     draws: int,
     rng: np.random.Generator,
     rounds: list[Round],
 ) -> Sample:
+    """`target` is the effective sample size wanted, or None under the published rule."""
     weights = normalise(log_weights)
     ess, k = effective_size(weights), pareto_k(weights)
-    converged = bool(ess >= target and k < MAX_PARETO_K)
+    if target is None:
+        converged, target = _mostly_unique(weights, draws), draws
+    else:
+        converged = bool(ess >= target and k < MAX_PARETO_K)
     if not converged:
         warn(
             f"THE SAMPLER HAS NOT CONVERGED: effective sample size {ess:,.0f} (target "
@@ -217,6 +226,7 @@ def imis(
     max_evaluations: int = 600_000,
     seed: int | None = None,
     trim_last_round: bool = False,
+    stopping: str = "ess",
 ) -> Sample:
     """Sample from a density known up to a constant.
 
@@ -225,11 +235,16 @@ def imis(
     for the modes; with 0 the mixture has to find them alone. The sampler stops at an effective
     sample size of `ess` and returns as many `draws`, or warns that it could not. With
     `trim_last_round` it draws only what it expects to need, and so stops nearer to `ess`.
+
+    With `stopping="unique-points"` it stops as Raftery and Bao do: once a resample of `draws` is
+    expected to hold 1 - 1/e distinct points a draw, as it would if all weights were equal. That
+    comes much sooner, and can come before a long ridge has been found.
     """
     origin = np.atleast_1d(np.asarray(centre, dtype=float))
     unit = np.broadcast_to(np.asarray(scale, dtype=float), origin.shape)
     if ess < 1 or (unit <= 0).any() or (draws is not None and draws < 1):
         raise InputError(f"ess, draws and scale must be positive; got {ess}, {draws} and {unit}")
+    as_published = choose("stopping rule", stopping, STOPPING_RULES) == "unique-points"
     rng = np.random.default_rng(seed)
     log_volume = np.log(unit).sum()
     f = _guarded(lambda z: log_density(origin + unit * z))
@@ -248,7 +263,10 @@ def imis(
             Round(Mixture(origin + unit * mixture.means, scales, mixture.counts), reached)
         )
         grown = len(rounds) > len(_ROUND_DRAWS)  # an early ESS can be blind to a long ridge
-        if grown and reached >= ess and pareto_k(weights) < MAX_PARETO_K:
+        if as_published:
+            if _mostly_unique(weights, draws or ess):
+                break
+        elif grown and reached >= ess and pareto_k(weights) < MAX_PARETO_K:
             break
         if len(target) >= max_evaluations:
             break
@@ -268,4 +286,5 @@ def imis(
         proposal = np.concatenate([np.logaddexp(proposal, added.log_sum(x)), mixture.log_sum(new)])
         x, target = np.concatenate([x, new], axis=1), np.concatenate([target, f(new.T)])
     points = origin + unit * x.T
-    return _finish(points, target - proposal + log_volume, ess, draws or ess, rng, rounds)
+    least = None if as_published else ess
+    return _finish(points, target - proposal + log_volume, least, draws or ess, rng, rounds)

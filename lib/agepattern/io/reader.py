@@ -84,7 +84,7 @@ def read(
         Keep only these. A period may be a year or a range such as "2010-2019".
     columns : dict
         The heading of a role, where the guess is wrong, as in ``{"deaths": "D"}``.
-    measure : {"mx", "qx", "lx", "deaths", "person_years", "at_risk"}
+    measure : {"mx", "qx", "lx", "ex", "deaths", "person_years", "at_risk"}
         Which measure to use, or what unnamed columns hold.
     by, keep : str or list
         Group by exactly these columns (and sex), or by these as well.
@@ -133,7 +133,7 @@ def read(
     2    2020   5+  0.0130
     """
     choices = (
-        ("measure", measure, BASIC),
+        ("measure", measure, (*BASIC, "ex")),
         ("decimal mark", decimal, (".", ",")),
         ("kind of last age", last_age, LAST_AGES),
     )

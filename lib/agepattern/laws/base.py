@@ -121,15 +121,33 @@ class Law:
         rules: core.Conventions = core.DEFAULT,
     ) -> np.ndarray:
         """Death rates (..., ages). An open group's rate follows the law through all older ages."""
-        if not ages.open:
-            return core.rates(self.qx(theta, ages), ages, sex, rules)
-        longer = ages.extended(max(OLDEST - 5, ages.start[-1]))
-        mx = core.rates(self.qx(theta, longer), _bounded(longer), sex, rules)
-        dying, years = core.span(mx, longer, slice(len(ages) - 1, len(longer)), sex, rules)
-        mx[..., len(ages) - 1] = dying / years
+        fine = self._computed_on(ages)
+        mx = core.rates(self.qx(theta, fine), _bounded(fine), sex, rules)
+        if fine.edges[: len(closed := ages.closed()) + 1] != closed.edges:
+            return core.regroup(mx, fine, ages, sex, rules)
+        if ages.open:
+            dying, years = core.span(mx, fine, slice(len(ages) - 1, len(fine)), sex, rules)
+            mx[..., len(ages) - 1] = dying / years
         return mx[..., : len(ages)]
+
+    def _computed_on(self, ages: Ages) -> Ages:
+        """The groups in which a probability gives a good rate, up to the oldest ages.
+
+        The "group" form's q belongs to the data's own width, so it must go on at that width.
+        """
+        oldest = max(OLDEST - 5, ages.start[-1])
+        if self.form == "group":
+            return ages.extended(oldest, widest=np.inf) if ages.open else ages
+        closed, edges = ages.closed(), set(ages.edges)
+        for start, stop in zip(closed.edges, closed.edges[1:], strict=False):
+            if stop - start > 5 or start == 0:
+                edges |= {x for x in (1, *range(5, int(stop), 5)) if start < x < stop}
+        split = Ages(tuple(map(float, sorted(edges))))
+        return split.extended(oldest) if ages.open else split
 
 
 def _bounded(ages: Ages) -> Ages:
-    """The grid with its open group given a width, like the group before it."""
-    return ages.extended(ages.start[-1] + 5).head(len(ages)) if ages.open else ages
+    """The grid with its open group given the width of the group before it."""
+    if not ages.open:
+        return ages
+    return Ages((*ages.edges[:-1], ages.start[-1] + (ages.n[-2] if len(ages) > 1 else 5)))

@@ -62,6 +62,29 @@ _A0 = {
     ("coale-demeny", "female"): ((0.0, 0.0), (0.053, 2.800), 0.350),
 }
 _A1 = {"male": (1.651, -2.816, 1.352), "female": (1.522, -1.518, 1.361)}
+# Groups that hold more of childhood than 0 or 1-4 do, by their exact ages: the ax of the continuous
+# model's tables for both sexes, where width times rate has each of _CHILD_LEVELS.
+_CHILD_LEVELS = (0.003, 0.01, 0.03, 0.1, 0.2, 0.4)
+_WIDE_CHILD_AX = {
+    (0, 2): (0.18, 0.18, 0.25, 0.47, 0.6, 0.71),
+    (0, 5): (0.54, 0.49, 0.54, 0.81, 1.01, 1.16),
+    (0, 10): (1.33, 1.19, 1.14, 1.32, 1.52, 1.63),
+    (0, 15): (2.72, 2.31, 1.99, 1.96, 2.1, 2.13),
+    (0, 20): (6.56, 5.63, 4.23, 3.35, 3.22, 3.04),
+    (1, 10): (3.5, 3.16, 2.73, 2.41, 2.16, 1.86),
+    (1, 15): (5.98, 5.26, 4.33, 3.59, 3.12, 2.57),
+}
+
+
+def _wide_child_ax(span: tuple, mx: np.ndarray) -> np.ndarray:
+    level = np.log(np.maximum((span[1] - span[0]) * mx, _CHILD_LEVELS[0]))
+    return np.interp(level, np.log(_CHILD_LEVELS), _WIDE_CHILD_AX[span])
+
+
+def _wide_child_groups(ages: Ages, rules: Conventions) -> list[tuple[int, tuple]]:
+    """The position and exact ages of any group such as an unsplit 0-4."""
+    spans = enumerate(zip(ages.edges[:2], ages.edges[1:], strict=False))
+    return [(i, span) for i, span in spans if span in _WIDE_CHILD_AX and rules.infant != "none"]
 
 
 def _young_ax(group: int, m0: np.ndarray, sex: str | None, rule: str) -> np.ndarray:
@@ -98,6 +121,8 @@ def _closed_ax(mx: np.ndarray, closed: Ages, sex: str | None, rules: Conventions
     for group in range(_young_groups(closed, rules)):
         young = _young_ax(group, mx[..., 0], sex, rules.infant)
         ax[..., group] = np.minimum(young, ax[..., group])
+    for group, span in _wide_child_groups(closed, rules):
+        ax[..., group] = np.minimum(_wide_child_ax(span, mx[..., group]), ax[..., group])
     return ax
 
 
@@ -144,6 +169,11 @@ def rates(
             ax = _young_ax(group, m0, sex, rules.infant)
             m0 = np.maximum(q / (n[group] - (n[group] - ax) * q), ceiling)
         mx[..., group] = m0
+    for group, span in _wide_child_groups(closed, rules):
+        q, ceiling = qx[..., group], mx[..., group].copy()
+        for _ in range(8):  # here too ax depends on the rate
+            ax = _wide_child_ax(span, mx[..., group])
+            mx[..., group] = np.maximum(q / (n[group] - (n[group] - ax) * q), ceiling)
     if own_ax is not None:
         mx = np.where(np.isnan(own_ax), mx, qx / np.maximum(n - (n - own_ax) * qx, 1e-12))
     return mx

@@ -97,8 +97,13 @@ def _usual_departure(totals: np.ndarray, groups: Ages, sex: str | None) -> np.nd
 
 def single_year_hazards(qx: np.ndarray, groups: Ages, sex: str | None) -> np.ndarray:
     """The hazard in each year of age that gives closed groups their probabilities of dying."""
-    totals = -np.log1p(-np.clip(qx, 1e-12, 1 - 1e-12))
-    return smooth_hazard(totals, groups, _usual_departure(totals, groups, sex))
+    totals = -np.log1p(-np.clip(qx, 0, 1 - 1e-12))
+    # A group with no deaths stays at zero, and must not drag down the ends of its neighbours.
+    yearly = totals / groups.n
+    lowest = np.where(yearly > 0, yearly, 1).min(-1, keepdims=True)
+    shaping = np.where(totals > 0, totals, lowest * groups.n)
+    hazard = smooth_hazard(shaping, groups, _usual_departure(shaping, groups, sex))
+    return hazard * (totals > 0)[..., _split(groups).group]
 
 
 def single_years(

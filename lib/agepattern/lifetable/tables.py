@@ -1,21 +1,23 @@
-"""Life tables from a tidy table of counts, mx, qx or lx, with the repairs that real data needs."""
+"""Life tables from a tidy table of counts, mx, qx or lx."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..ages import MAX_AGE, Ages
-from ..errors import InputError, choose, some, warn
+from ..errors import InputError, choose
 from ..parallel import progress_bar
 from . import core, oldage
-from .counts import sampling_intervals
-from .tidy import Block, blocks, group_columns, group_name
+from .counts import DRAWS, bounds, sampling_intervals
+from .observed import Builder, Schedules
+from .regrouping import Regrouping, summed
+from .single import single_years
+from .tidy import blocks, group_columns
 
 CLOSINGS = ("rate", *oldage.OLD_AGE_LAWS)
-SPARSE_AGE = 95  # from here on, a group that no one reached ends the table
+AS_GIVEN = Regrouping()
 
 
 IMPLAUSIBLE = (
@@ -29,7 +31,7 @@ def implausible(ex: np.ndarray, ages: Ages) -> np.ndarray:
     return (
         (dying[..., 0] < 10)
         | ((dying[..., 0] > 100) & (ages.start[0] < 80))
-        | (dying[..., -1] > 130)
+        | (dying[..., -1] > max(130, ages.start[-1] + 5))
     )
 
 
@@ -41,157 +43,60 @@ def as_frame(ages: Ages, table: dict[str, np.ndarray]) -> pd.DataFrame:
     return pd.DataFrame({"age": age, "n": n} | {k: v.ravel() for k, v in table.items()})
 
 
-@dataclass
-class _Schedules:
-    """Rates (groups, ages) on their way to life tables. `first` is each group's row."""
+def _regrouped(
+    part: Schedules, regrouping: Regrouping, sex: str | None, rules: core.Conventions
+) -> Schedules:
+    if (ages := regrouping.coarser(part.ages)) == part.ages:
+        return part
+    mx, ax = summed(core.columns(part.mx, part.ages, sex, rules, part.ax), part.ages, ages)
+    if part.exposure is None:
+        return Schedules(part.first, ages, mx, ax)
+    first = np.searchsorted(part.ages.start, ages.start)
+    deaths, years = (np.add.reduceat(x, first, 1) for x in (part.mx * part.exposure, part.exposure))
+    # The wider group's rate rests on all of its deaths.
+    return Schedules(part.first, ages, mx, ax, np.divide(deaths, mx, out=years, where=deaths > 0))
 
-    first: np.ndarray
-    ages: Ages
-    mx: np.ndarray
-    ax: np.ndarray
-    exposure: np.ndarray | None = None
+
+def _in_single_years(
+    table: dict[str, np.ndarray], ages: Ages, sex: str | None, rules: core.Conventions
+) -> tuple[dict[str, np.ndarray], Ages]:
+    if len(ages) < 4 or (ages.start % 1).any():
+        raise InputError("single years need three closed age groups or more, in whole years")
+    return single_years(table, ages, sex, rules)
 
 
-@dataclass
-class _Builder:
-    frame: pd.DataFrame
-    rules: core.Conventions
-    notes: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
-
-    def note(self, text: str, first: np.ndarray) -> None:
-        if len(first):
-            self.notes[text] += first.tolist()
-
-    def values(self, name: str, block: Block) -> np.ndarray:
-        if name not in self.frame:
-            return np.full(block.rows.shape, np.nan)
-        return self.frame[name].to_numpy(float)[block.rows]
-
-    def observed(self, block: Block) -> tuple[np.ndarray, np.ndarray | None]:
-        """Rates, NaN where unknown, and person-years if there are counts."""
-        deaths = self.values("deaths", block)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            if "person_years" in self.frame:
-                exposure = self.values("person_years", block)
-                return np.where(exposure > 0, deaths / exposure, np.nan), exposure
-            if "mx" in self.frame:
-                return self.values("mx", block), None
-            if "at_risk" in self.frame:
-                qx = deaths / self.values("at_risk", block)
-            elif "qx" in self.frame:
-                qx = self.values("qx", block)
-            else:
-                lx = self.values("lx", block)
-                qx = 1 - np.column_stack([lx[:, 1:], np.full(len(lx), np.nan)]) / lx
-            closed, ax = block.ages.closed(), self.values("ax", block)
-            k = len(closed)
-            mx = np.full(qx.shape, np.nan)
-            # A probability of 1 marks the open group, whatever its label says.
-            q = np.where(qx < 1, qx, np.nan)[:, :k]
-            mx[:, :k] = core.rates(q, closed, block.sex, self.rules, ax[:, :k])
-            if block.ages.open:
-                ex = self.values("ex", block)[:, -1]
-                mx[:, -1] = 1 / np.where(ex > 0, ex, np.where(ax[:, -1] > 0, ax[:, -1], np.nan))
-            if "at_risk" not in self.frame:
-                return mx, None
-            lived = np.where(deaths > 0, deaths / mx, block.ages.n * self.values("at_risk", block))
-        return mx, lived
-
-    def usable(self, block: Block) -> Iterator[_Schedules]:
-        """The block's schedules, split by the range of ages at which each has data."""
-        mx, exposure = self.observed(block)
-        deaths, ax = np.nan_to_num(self.values("deaths", block)), self.values("ax", block)
-        ages, first, size = block.ages, block.rows[:, 0], len(block.ages)
-        known = ~np.isnan(mx)
-        has_rates = "person_years" in self.frame or "mx" in self.frame
-        low = known.argmax(1)
-        beyond = np.cumsum(~known & (ages.start >= SPARSE_AGE), axis=1) > 0
-        good = (mx > 0) & ~beyond
-        high = size - good[:, ::-1].argmax(1)
-        empty = ~good.any(1)
-        self.note("there are no deaths, so there is no life table", first[empty])
-        for a, b in np.unique(np.column_stack([low, high])[~empty], axis=0):
-            pick = (low == a) & (high == b) & ~empty
-            m, years = mx[pick, a:b], None if exposure is None else exposure[pick, a:b]
-            grid = Ages(ages.edges[a : b + 1])
-            if a:
-                self.note("the youngest ages have no data; the table starts later", first[pick])
-            if b < size and has_rates and ages.open:
-                grid = Ages.from_starts(grid.start)
-                if exposure is not None and years is not None:
-                    years[:, -1] = exposure[pick, b - 1 :].sum(1)
-                    m[:, -1] = deaths[pick, b - 1 :].sum(1) / years[:, -1]
-                self.note(
-                    "the oldest age groups have no deaths or no exposure and were merged "
-                    "downward into the open group",
-                    first[pick],
-                )
-            yield _Schedules(first[pick], grid, self.bridged(m, first[pick]), ax[pick, a:b], years)
-
-    def bridged(self, mx: np.ndarray, first: np.ndarray) -> np.ndarray:
-        holes = np.isnan(mx).any(1)
-        self.note("a middle age group has no exposure; its rate was interpolated", first[holes])
-        for row in np.flatnonzero(holes):
-            known = np.flatnonzero(~np.isnan(mx[row]))
-            mx[row] = np.interp(np.arange(mx.shape[1]), known, mx[row, known])
-        return mx
-
-    def closed(self, part: _Schedules, sex: str | None, closing: str, last: float) -> _Schedules:
-        """The schedules with an open group: the observed one, or one from an old-age law."""
-        closed = part.ages.closed()
-        if part.ages.open and closing == "rate" and last <= closed.edges[-1]:
-            if closed.edges[-1] < 60:
-                self.note(
-                    "the open age group starts below 60, so ex assumes its rate for all later life",
-                    part.first,
-                )
-            return part
-        k, law = len(closed), "kannisto" if closing == "rate" else closing
-        if self.rules.open_years is not None and last <= closed.edges[-1]:
-            mx, ages = np.pad(part.mx[:, :k], ((0, 0), (0, 1))), closed.extended(0)
-        else:
-            if closing == "rate" and not part.ages.open:
-                self.note(
-                    f"there is no rate for ages {closed.edges[-1]:g}+, so it was extrapolated "
-                    "by Kannisto's law",
-                    part.first,
-                )
-            elif closing == "rate":
-                self.note(
-                    f"the rate at ages {part.ages.labels[-1]} was replaced by Kannisto's law, "
-                    "to extend the table",
-                    part.first,
-                )
-            mx, ages = oldage.close(part.mx[:, :k], closed, last, law, sex, self.rules)
-        pad = ((0, 0), (0, len(ages) - k))
-        ax = np.pad(part.ax[:, :k], pad, constant_values=np.nan)
-        if part.exposure is None:
-            return _Schedules(part.first, ages, mx, ax)
-        # Extrapolated rates are as uncertain as the deaths that the line went through.
-        basis = np.nansum((part.mx * part.exposure)[:, :k][:, -4:], axis=1, keepdims=True)
-        years = basis / (len(ages) - k) / np.maximum(mx[:, k:], 1e-9)
-        return _Schedules(part.first, ages, mx, ax, np.hstack([part.exposure[:, :k], years]))
-
-    def report(self) -> None:
-        for text, rows in self.notes.items():
-            names = [group_name(self.frame, row) for row in sorted(rows)[:3]]
-            more = f" and {len(rows) - 3:,} more" if len(rows) > 3 else ""
-            warn(f"{text} ({some(names)}{more})" if group_columns(self.frame) else text)
+def _split_intervals(
+    part: Schedules, years: np.ndarray, sex: str | None, rules: core.Conventions, radix: float
+) -> Iterator[dict[str, np.ndarray]]:
+    """Draws of each table in single years. Half a death keeps an empty group uncertain."""
+    for mx, own in zip(part.mx, years, strict=True):
+        shape = np.maximum(mx * own, 0.5)
+        draws = np.random.default_rng(0).gamma(shape, size=(DRAWS, len(own))) / own
+        draws[:, -1] = np.maximum(draws[:, -1], mx[-1] / 3)
+        table = core.columns(draws, part.ages, sex, rules, radix=radix)
+        yield single_years(table, part.ages, sex, rules)[0]
 
 
 def _intervals(
-    part: _Schedules, sex: str | None, level: float, rules: core.Conventions, radix: float
+    part: Schedules,
+    sex: str | None,
+    level: float,
+    rules: core.Conventions,
+    radix: float,
+    split: bool,
 ) -> dict[str, np.ndarray]:
     if part.exposure is None:
         raise InputError("sampling intervals need counts: deaths with person_years or at_risk")
     # An interpolated rate is as uncertain as one that rests on a single death.
     years = np.where(part.exposure > 0, part.exposure, 1 / np.maximum(part.mx, 1e-3))
-    each = [
-        sampling_intervals(m * y, y, part.ages, sex, level, rules, ax, radix)
-        for m, y, ax in progress_bar(
-            "intervals", True, iterable=zip(part.mx, years, part.ax, strict=True), total=len(years)
+    if split:
+        found = (bounds(x, level) for x in _split_intervals(part, years, sex, rules, radix))
+    else:
+        found = (
+            sampling_intervals(m * y, y, part.ages, sex, level, rules, ax, radix)
+            for m, y, ax in zip(part.mx, years, part.ax, strict=True)
         )
-    ]
+    each = list(progress_bar("intervals", True, iterable=found, total=len(years)))
     return {name: np.array([one[name] for one in each]) for name in each[0]}
 
 
@@ -203,6 +108,7 @@ def tabulate(
     extend_to: float | None = None,
     radix: float = core.RADIX,
     level: float | None = None,
+    regrouping: Regrouping = AS_GIVEN,
 ) -> pd.DataFrame:
     """One life table for each group of a tidy table, with the grouping columns first."""
     if not isinstance(closing, str):
@@ -212,20 +118,26 @@ def tabulate(
         raise InputError(f"the radix must be positive; got {radix:g}")
     if not 0 <= (extend_to or 0) <= MAX_AGE:
         raise InputError(f"a table extends to age {MAX_AGE} at most; got {extend_to:g}")
-    builder = _Builder(frame, rules)
+    if not 0 < (regrouping.open_age or 1) <= MAX_AGE or regrouping.open_age == 0:
+        raise InputError(f"the open group starts above 0 and by age {MAX_AGE}")
+    builder, last = Builder(frame, rules), max(extend_to or 0, regrouping.open_age or 0)
     pieces, owners = [], []
     for block in blocks(frame, sex):
         for observed in builder.usable(block):
-            part = builder.closed(observed, block.sex, closing, extend_to or 0)
+            part = builder.closed(observed, block.sex, closing, last)
+            part = _regrouped(part, regrouping, block.sex, rules)
             table = core.columns(part.mx, part.ages, block.sex, rules, part.ax, radix)
             builder.note(IMPLAUSIBLE, part.first[implausible(table["ex"], part.ages)])
             if rules.ax == "midpoint" or "ax" in frame:
                 capped = (table["qx"][:, :-1] > 1 - 1e-12).any(1)
                 builder.note("ax was lowered where it would make qx exceed 1", part.first[capped])
+            ages, split = part.ages, regrouping.single_years and (part.ages.closed().n != 1).any()
+            if split:
+                table, ages = _in_single_years(table, part.ages, block.sex, rules)
             if level is not None:
-                table |= _intervals(part, block.sex, level, rules, radix)
-            pieces.append(as_frame(part.ages, table))
-            owners.append(np.repeat(part.first, len(part.ages)))
+                table |= _intervals(part, block.sex, level, rules, radix, bool(split))
+            pieces.append(as_frame(ages, table))
+            owners.append(np.repeat(part.first, len(ages)))
     if not pieces:
         raise InputError("there are no deaths at any age, so there is no life table")
     builder.report()

@@ -193,3 +193,15 @@ def trends(
         legend = grid[0].get_legend_handles_labels()
         grid[0].figure.legend(*legend, loc="outside upper center", ncols=3)
     return grid
+
+
+def contributions(years: pd.Series, ax: Axes | None = None, title: str | None = None) -> Axes:
+    """Each age group's part of a difference in life expectancy, from `decompose`."""
+    ax = axes(ax)
+    colours = [colour(0 if value > 0 else 1) for value in years]
+    ax.bar(np.arange(len(years)), years, color=colours)
+    every = -(-len(years) // 24)
+    ax.set_xticks(np.arange(len(years))[::every], years.index[::every], rotation=90)
+    ax.axhline(0, color="black", linewidth=0.8)
+    ax.set(xlabel="Age", ylabel="Years of life expectancy", title=title or "")
+    return ax

@@ -1,5 +1,6 @@
 """Published tables against computed ones."""
 
-from .compare import ReplicationError, compare
+from .compare import compare
+from .held import ReplicationError
 
 __all__ = ["ReplicationError", "compare"]

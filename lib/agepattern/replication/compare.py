@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 from html import escape
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from .held import ReplicationError, hold
+
 RECORD = "application/vnd.agepattern.comparison+json"
-
-
-class ReplicationError(AssertionError):
-    """A tolerance, or a recorded difference, no longer holds."""
+_ROWS_IN_VIEW = 16
+Table: TypeAlias = pd.DataFrame | pd.Series
 
 
 @dataclass(frozen=True)
@@ -22,78 +23,135 @@ class Comparison:
     measured: str
     why: str
     table: pd.DataFrame
+    held: bool = False
 
     def __repr__(self) -> str:
-        return f"{self.check}: {self.status}; {self.measured}. {self.why}"
+        return f"{self.check}: {self.status}. {self.measured} {self.why}"
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
         shown = self.table.to_html(border=0)
-        if len(self.table) > 16:
+        if len(self.table) > _ROWS_IN_VIEW:
             shown = f"<details><summary>All {len(self.table)} rows</summary>{shown}</details>"
         verdict = (
-            f'<p class="verdict {self.status}"><b>{escape(self.check)}: {self.status}</b>; '
-            f"{self.measured}. {escape(self.why)}</p>"
+            f'<p class="verdict {self.status}"><b>{escape(self.check)}: {self.status}.</b> '
+            f"{escape(self.measured)} {escape(self.why)}</p>"
         )
         record = {
-            "check": self.check,
-            "status": self.status,
-            "measured": self.measured,
-            "why": self.why,
+            name: getattr(self, name) for name in ("check", "status", "measured", "why", "held")
         }
         return {"text/plain": repr(self), "text/html": verdict + shown, RECORD: record}
 
 
+def _framed(values: Table | float, like: pd.DataFrame) -> pd.DataFrame:
+    """A number, a column or a table, with the labels of the published table."""
+    if isinstance(values, pd.Series):
+        return pd.DataFrame(dict.fromkeys(like.columns, values.reindex(like.index))).astype(float)
+    if isinstance(values, pd.DataFrame):
+        return values.reindex(index=like.index, columns=like.columns).astype(float)
+    return pd.DataFrame(float(values), like.index, like.columns)
+
+
+def _cells(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """A row for each printed cell, and a column for each of the tables."""
+    theirs = tables["published"]
+    columns = [()] if list(theirs) == ["value"] else [(name,) for name in theirs]
+    rows = [row if isinstance(row, tuple) else (row,) for row in theirs.index]
+    labels = [" / ".join(map(str, row + column)) for row in rows for column in columns]
+    flat = {name: table.to_numpy(float).ravel() for name, table in tables.items()}
+    return pd.DataFrame(flat, pd.Index(labels, name="cell")).dropna(subset="published")
+
+
+def _amount(value: float, relative: bool, unit: str) -> str:
+    number = 100 * value if relative else value
+    text = np.format_float_positional(round(number, 9), 2, fractional=False, trim="-")
+    return f"{text}%" if relative else f"{text} {unit}".strip()
+
+
+def _in_words(cells: pd.DataFrame, within: str, relative: bool, unit: str, digits: int) -> str:
+    agreeing, total = int(cells["agrees"].sum()), len(cells)
+    count = (
+        f"All {total} cells agree" if agreeing == total else f"{agreeing} of {total} cells agree"
+    )
+    worst = cells.loc[cells["gap"].round(9).idxmax()]
+    return (
+        f"{count} to within {within}. The typical difference is "
+        f"{_amount(cells['gap'].median(), relative, unit)}. The largest is at {worst.name}, where "
+        f"we get {worst['computed']:z.{digits}f} and {worst['published']:g} is printed."
+    )
+
+
+def _side_by_side(ours: pd.DataFrame, theirs: pd.DataFrame, digits: int) -> pd.DataFrame:
+    sides = {
+        "published": theirs.map(lambda value: "" if pd.isna(value) else f"{value:g}"),
+        "computed": ours.map(f"{{:z.{digits}f}}".format).where(theirs.notna(), ""),
+    }
+    columns = {
+        name: pd.DataFrame({s: table[name] for s, table in sides.items()}) for name in theirs
+    }
+    return columns["value"] if list(theirs) == ["value"] else pd.concat(columns, axis=1)
+
+
 def compare(
     check: str,
-    computed: pd.DataFrame | pd.Series,
-    published: pd.DataFrame | pd.Series,
+    computed: Table,
+    published: Table,
     *,
-    tolerance: float,
+    tolerance: Table | float,
     why: str,
-    differs_by: float | None = None,
+    error: Table | float | None = None,
     relative: bool = False,
+    unit: str = "",
     digits: int = 2,
+    differs_by: float | None = None,
 ) -> Comparison:
     """Compare every published cell with the computed cell of the same labels.
 
-    Without `differs_by`, the largest difference must be within `tolerance`, and `why` justifies
-    that. With it, the largest difference must stay within `tolerance` of `differs_by`, and `why`
-    gives its cause. A blank published cell is skipped; a missing computed one raises.
+    Parameters
+    ----------
+    check : str
+        The item, such as "Table 3.2", and after a comma the part of it.
+    computed, published : DataFrame or Series
+        A blank published cell is skipped. A missing computed one raises.
+    tolerance : float, Series or DataFrame
+        A cell agrees if it is this near to print. The table is reproduced if every cell agrees.
+    why : str
+        What justifies the tolerance, or what causes the difference.
+    error : float, Series or DataFrame, optional
+        The Monte Carlo or rounding error of our own values. With it, each must stay this near to
+        its value in data/expected/. Without it nothing is recorded, and a disagreement raises.
+    relative : bool
+        Differences and `tolerance` are shares of the published value, and `error` of ours.
+    unit, digits
+        For the words and the table that are shown.
+    differs_by : float, optional
+        Version 0.1's way to record a difference, which holds only the largest. Use `error`.
+
+    Examples
+    --------
+    >>> ours, printed = pd.Series({"e0": 67.26}), pd.Series({"e0": 67.3})
+    >>> compare("Table 1", ours, printed, tolerance=0.05, why="Rounding.").status
+    'reproduced'
     """
     theirs = published.to_frame("value") if isinstance(published, pd.Series) else published
-    ours = computed.to_frame("value") if isinstance(computed, pd.Series) else computed
-    ours = ours.reindex(index=theirs.index, columns=theirs.columns).astype(float)
-    printed = theirs.notna().to_numpy()
-    gaps = ((ours - theirs) / (theirs if relative else 1)).abs().to_numpy(float)
-    if not printed.any() or np.isnan(gaps[printed]).any():
+    ours = _framed(computed, theirs)
+    errors = _framed(np.nan if error is None else error, theirs) * (ours.abs() if relative else 1)
+    allowed = _framed(tolerance, theirs)
+    cells = _cells({"published": theirs, "computed": ours, "error": errors, "allowed": allowed})
+    if cells.empty or cells["computed"].isna().any():
         raise ReplicationError(f"{check}: some published cells have no computed value")
-    row, column = np.unravel_index(np.where(printed, gaps, -1).argmax(), gaps.shape)
-    largest = gaps[row, column]
-
-    def amount(value: float) -> str:
-        if relative:
-            return f"{value:.1%}"
-        return (
-            "0"
-            if value < 1e-12
-            else np.format_float_positional(value, 2, fractional=False, trim="-")
-        )
-
-    allowed = "tolerance" if differs_by is None else f"recorded as {amount(differs_by)} ±"
-    measured = f"largest difference {amount(largest)} ({allowed} {amount(tolerance)})"
-    if abs(largest - (differs_by or 0)) > tolerance * (1 + 1e-9):
-        raise ReplicationError(
-            f"{check}: {measured} at {theirs.index[row]}, {theirs.columns[column]}: computed "
-            f"{ours.iloc[row, column]:.6g}, published {theirs.iloc[row, column]:.6g}"
-        )
-    sides = {
-        "published": theirs.map(lambda v: "" if pd.isna(v) else f"{v:g}"),
-        "computed": ours.map(f"{{:z.{digits}f}}".format).where(printed, ""),
-    }
-    table = pd.concat(
-        {c: pd.DataFrame({s: t[c] for s, t in sides.items()}) for c in theirs}, axis=1
-    )
-    table = table["value"] if isinstance(published, pd.Series) else table
-    return Comparison(
-        check, "reproduced" if differs_by is None else "differs", measured, why, table
-    )
+    cells["gap"] = (cells["computed"] - cells["published"]).abs()
+    cells["gap"] /= cells["published"].abs() if relative else 1
+    cells["agrees"] = cells["gap"] <= cells["allowed"] * (1 + 1e-9)
+    within = "the precision of the two estimates"
+    if isinstance(tolerance, float | int):
+        within = _amount(tolerance, relative, unit)
+    measured = _in_words(cells, within, relative, unit, digits)
+    reproduced = cells["agrees"].all() and differs_by is None
+    if error is not None:
+        hold(check, cells)
+    elif not reproduced and not (
+        differs_by is not None and abs(cells["gap"].max() - differs_by) <= cells["allowed"].max()
+    ):
+        raise ReplicationError(f"{check}: {measured}")
+    status, table = "reproduced" if reproduced else "differs", _side_by_side(ours, theirs, digits)
+    return Comparison(check, status, measured, why, table, error is not None)

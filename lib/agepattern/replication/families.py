@@ -16,14 +16,17 @@ from ..lifetable.core import SEXES
 from ..parallel import run_jobs
 from ..systems import System, get_system
 from ..systems.families import FamilySystem
-from ..systems.families.build import build_families
-from ..systems.query import to_scale
+from ..systems.families.build import PRINTED_TAIL, build_families
 from ..validation import Method
 
 
-def printed_levels(name: str, conventions: core.Conventions) -> pd.DataFrame:
+def printed_levels(
+    name: str, conventions: core.Conventions, as_printed: bool = False
+) -> pd.DataFrame:
     """The printed alphas, with the e0 that each gives; indexed by sex, family and target."""
     system, table = get_system(name), published(f"{name}_alpha")
+    if as_printed and isinstance(system, FamilySystem):
+        system = system.as_printed()
     for sex, part in table.groupby("sex"):
         mx = system.rates(sex, conventions, family=part["family"].to_numpy(), alpha=part["alpha"])
         table.loc[part.index, "reached"] = core.indicator("e0", mx, system.ages, sex, conventions)
@@ -52,26 +55,26 @@ def deviations(system: FamilySystem) -> pd.DataFrame:
     return pd.DataFrame({"above": system.above.ravel(), "below": system.below.ravel()}, index)
 
 
-def misclassification(hmd: Collection) -> pd.Series:
+def misclassification(hmd: Collection, equal_priors: bool = False) -> pd.Series:
     """Table 3.1: percent of tables that a discriminant on one or two indicators puts wrong."""
     from ..clustering.estimators import MixtureDiscriminant
 
-    found = {}
-    for name, with_q45, sex in (
-        published("hmd_misclassification").iloc[:, :3].itertuples(index=False)
-    ):
+    found, labels = {}, hmd.info["family"]
+    cases = published("hmd_misclassification")[["indicator", "with_q45", "sex"]]
+    for name, with_q45, sex in cases.itertuples(index=False):
         x = np.column_stack(
-            [to_scale(n, hmd.indicator(n, sex, core.PAPER)) for n in [name, "q45"][: 1 + with_q45]]
+            [hmd.indicator(n, sex, core.PAPER) for n in [name, "q45"][: 1 + with_q45]]
         )
-        found[name, with_q45, sex] = 100 * (
-            1 - MixtureDiscriminant().fit(x, hmd.info["family"]).score(x, hmd.info["family"])
-        )
+        discriminant = MixtureDiscriminant(equal_priors=equal_priors).fit(x, labels)
+        found[name, with_q45, sex] = 100 * (1 - discriminant.score(x, labels))
     return pd.Series(found)
 
 
 def recalibrate(training: Collection) -> System:
     """Refit the SVD, a VEV mixture of five families on four weights, and all that follows."""
-    return build_families(training, 4, 5, progress=False, models=["VEV"]).system
+    return build_families(
+        training, 4, 5, tail=PRINTED_TAIL, progress=False, models=["VEV"], restarts=1
+    ).system
 
 
 def family_methods(system: System | Callable[[Collection], System]) -> dict[str, Method]:
@@ -85,17 +88,21 @@ def family_methods(system: System | Callable[[Collection], System]) -> dict[str,
 
 
 def comparators() -> dict[str, Method]:
-    """The other systems, each told what the papers tell it."""
-    inputs = {"un": ("schedule",), "coale-demeny": ("e0", "schedule")}
-    names = ("un", "coale-demeny", "modified-logit", "log-quad")
-    return {name: Method(get_system(name), inputs.get(name, ("q5", "q45"))) for name in names}
+    """The other systems, each told what the papers tell it, and fitted in their way."""
+    paper = {"procedure": "paper"}
+    return {
+        "un": Method(get_system("un"), ("whole schedule",), paper),
+        "coale-demeny": Method(get_system("coale-demeny"), ("e0", "whole schedule"), paper),
+        "modified-logit": Method(get_system("modified-logit-who")),
+        "log-quad": Method(get_system("log-quad")),
+    }
 
 
 def _resampled_labels(x: np.ndarray, families: int, seed: int) -> np.ndarray:
     rng = np.random.default_rng(seed)
     sample = x[rng.integers(len(x), size=len(x))]
     return (
-        best_mixture(sample, counts=[families], models=["VEV"], min_size=10)
+        best_mixture(sample, counts=[families], models=["VEV"], min_size=10, restarts=1)
         .mixture.log_terms(x)
         .argmax(1)
     )

@@ -11,7 +11,7 @@ import nbformat
 import pandas as pd
 
 from ..datasets import external
-from ..replication.compare import RECORD
+from ..replication.status import status_page, status_table
 from ..storage import shipped, write_text
 from . import html
 from .run import execute
@@ -37,48 +37,8 @@ def stored(name: str) -> Any:
 
 
 def replication_table(notebooks: dict[str, Any]) -> pd.DataFrame:
-    """Every table and figure of the papers, with the status that its comparisons gave."""
-    records = {
-        output["data"][RECORD]["check"]: output["data"][RECORD]
-        for notebook in notebooks.values()
-        for cell in notebook.cells
-        for output in cell.get("outputs", [])
-        if RECORD in output.get("data", {})
-    }
-    items = pd.read_csv(shipped("data", "items.csv"), encoding="utf-8", keep_default_na=False)
-    for i, checks in items["checks"][items["checks"] != ""].items():
-        found = [records[check] for check in checks.split(";")]
-        items.loc[i, "status"] = (
-            "differs" if any(r["status"] == "differs" for r in found) else "reproduced"
-        )
-        measured = [f"{r['check']}: {r['measured']}." for r in found]
-        if items.loc[i, "item"].startswith("Table"):
-            measured = [f"{text} {r['why']}" for text, r in zip(measured, found, strict=True)]
-        items.loc[i, "note"] = " ".join([items.loc[i, "note"], *measured]).strip()
-    return items
-
-
-def _replication_page(notebooks: dict[str, Any]) -> str:
-    items = replication_table(notebooks)
-    counts = "; ".join(
-        f"{status}, {count}" for status, count in items["status"].value_counts().items()
-    )
-    parts = [
-        html.markdown(shipped("notebooks", "status.md").read_text(encoding="utf-8")),
-        f"<p>The {len(items)} items by status: {counts}.</p>",
-    ]
-    for paper, rows in items.groupby("paper", sort=False):
-        parts.append(
-            f"<h2>{escape(paper)}</h2><table><tr><th>Item</th><th>Status</th><th>Measured "
-            "difference, or reason</th><th>Shown in</th></tr>"
-        )
-        for row in rows.itertuples():
-            link = f'<a href="{row.notebook}.html">{row.notebook}</a>' if row.notebook else ""
-            parts.append(
-                f"<tr><td><b>{row.item}</b><br>{escape(row.title)}</td><td>{row.status}</td><td>{escape(row.note)}</td><td>{link}</td></tr>"
-            )
-        parts.append("</table>")
-    return "\n".join(parts)
+    """Every table and figure of the papers, with the status that it earned."""
+    return status_table(notebooks)
 
 
 def _contents(titles: dict[str, str]) -> str:
@@ -127,7 +87,7 @@ def build_book(out: Path, jobs: int = 2, run: bool = True) -> Path:
         name: notice * (name in skipped) + html.body(nb, show_code=True)
         for name, nb in notebooks.items()
     }
-    pages["status"] = _replication_page(notebooks)
+    pages["status"] = html.markdown(status_page(notebooks, ".html"))
     pages["references"] = html.markdown(
         shipped("notebooks", "references.md").read_text(encoding="utf-8")
     )

@@ -2,5 +2,14 @@
 
 from .periods import plausible, screen, site_periods
 from .pipeline import Exposure, NoUsableRecords, exposure
+from .trend import out_of_trend
 
-__all__ = ["Exposure", "NoUsableRecords", "exposure", "plausible", "screen", "site_periods"]
+__all__ = [
+    "out_of_trend",
+    "Exposure",
+    "NoUsableRecords",
+    "exposure",
+    "plausible",
+    "screen",
+    "site_periods",
+]

@@ -13,7 +13,7 @@ from ..io.vocabulary import sex_of
 from ..lifetable.core import INDICATORS, SEXES, Conventions
 
 NOTATION = {"e0": "e0", "q1": "1q0", "q5": "5q0", "q45": "45q15", "m1": "1m0", "m5": "5m0"}
-_WORDS = ("family", "region", "country", "match", "choose_by", "reference")
+_WORDS = ("family", "region", "country", "match", "choose_by", "reference", "procedure")
 _WORDS_BY_ROW = ("family", "region", "country")
 PROBABILITY = "q "  # starts the name of a probability of dying over any ages, as in "q 15-49"
 _OLDEST = 100

@@ -27,7 +27,7 @@ FAMILY_NAMES = {
     "hmd": ["Early-Mid", "Modified Mid", "Mid", "Post", "Early"],
     "indepth": ["HIV", "Malaria", "HIV-Malaria", "Asian 4", "Asian 5", "Asian 6", "Asian 7"],
 }
-SYSTEMS = (*CALIBRATED, *FAMILY_NAMES, *CLASSIC)
+SYSTEMS = (*CALIBRATED, "modified-logit-who", *FAMILY_NAMES, *CLASSIC)
 _KINDS: dict[str, Any] = {
     c.kind: c
     for c in (
@@ -77,8 +77,16 @@ def _printed(name: str) -> FamilySystem:
     )
 
 
+def _murray() -> ModifiedLogit:
+    system = ModifiedLogit.from_table(published("who_modified_logit"), "subtracted")
+    system.name, system.provenance = "modified-logit-who", {"source": "Murray et al. (2003)"}
+    return system
+
+
 @cache
 def _named(name: str) -> System:
+    if name == "modified-logit-who":
+        return _murray()
     if name in FAMILY_NAMES:
         return _printed(name)
     return ClassicSystem(name) if name in CLASSIC else _load(calibration_path(name))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...ages import Ages
 from ...errors import InputError
-from ...lifetable.tables import SPARSE_AGE
+from ...lifetable.observed import SPARSE_AGE
 from ...lifetable.tidy import group_columns, group_name, group_starts
 from ..sources import limits
 from .measures import ROW, Origin
@@ -156,5 +156,7 @@ def check_values(
     if "lx" in value:
         rises = np.append(False, (np.diff(value["lx"]) > 0) & (np.diff(group) == 0))
         refuse(rises, "lx", "the survivors rise to {:g}; lx can only fall with age")
+    if used[0] == "ex":
+        refuse(np.isnan(value["ex"]), "ex", "the value is missing")
     if "ax" in value:
         refuse(value["ax"] > widths, "ax", "{:g} years is more than the age group's width")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...ages import age_label, parse_age
 from ...errors import some, warn
-from ...lifetable.tables import SPARSE_AGE
+from ...lifetable.observed import SPARSE_AGE
 from ...lifetable.tidy import group_columns, group_name, group_starts
 from .order import first_ages
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...ages import parse_age
 from ...errors import warn
-from ...lifetable.tables import SPARSE_AGE
+from ...lifetable.observed import SPARSE_AGE
 from ...lifetable.tidy import group_columns, group_name, group_starts
 from .measures import COUNTS
 from .order import first_ages
@@ -94,7 +94,7 @@ def _signs_of_closing(
         clear = (factor >= _OPEN_FACTOR) & np.isfinite(factor) & (age < SPARSE_AGE) & (age >= _OLD)
         return {"its population continues the run": clear & (years <= _COHORT_VARIATION * before)}
     qx, mx, ex = (_column(frame, name, last) for name in ("qx", "mx", "ex"))
-    if basis == ("lx",) or "at_risk" in basis:
+    if basis[0] in ("lx", "ex") or "at_risk" in basis:
         return {}
     return {
         "its qx is below 1": qx < 1,
@@ -140,9 +140,7 @@ def closed_by_ex(frame: pd.DataFrame, basis: tuple[str, ...], notes: list[str]) 
     codes, labels = pd.factorize(frame["age"].take(last))
     start, stop = np.array([parse_age(label) or (0, 0) for label in labels])[codes].T
     closed, ex = np.isfinite(stop), _column(frame, "ex", last)
-    if basis == (
-        "lx",
-    ):  # survivors give no rate for the last row, but its ex covers all later life
+    if basis[0] in ("lx", "ex"):  # they give no rate for the last row, but its ex covers the rest
         rows = closed & (ex > 0)
         return _relabelled(frame, last[rows], [f"{age:g}+" for age in start[rows]])
     with np.errstate(divide="ignore", invalid="ignore"):

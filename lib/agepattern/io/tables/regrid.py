@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...ages import age_label
-from ...lifetable.tables import SPARSE_AGE
+from ...lifetable.observed import SPARSE_AGE
 from .measures import COUNTS, ROW, TOTAL_AGE, UNKNOWN_AGE, keys_in, stacked
 from .overlaps import Span, rows_by_group, spans_of
 from .request import Findings

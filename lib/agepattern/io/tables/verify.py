@@ -59,6 +59,8 @@ def available_bases(part: Part, request: Request) -> list[tuple[str, ...]]:
     present = [name for name in MEASURES if name in part.origins]
     if request.measure and request.measure not in present:
         raise InputError(f"there is no column of {request.measure}; found {some(present, 8)}")
+    if request.measure == "ex" or set(present) - {"ax"} == {"ex"}:
+        return [("ex",)]
     bases = [basis for basis in BASES if set(basis) <= set(present)]
     wanted = {request.measure} if request.measure else set(request.columns)
     bases = [basis for basis in bases if wanted & set(basis)] or ([] if request.measure else bases)

@@ -3,17 +3,20 @@
 import numpy as np
 
 from ...ages import Ages
+from ...errors import choose
 from ...lifetable.core import SEXES, regroup
 from ..families import Families
 from ..query import Query
+from .procedures import by_loading_factor, nearest_region
 
+PROCEDURES = ("default", "paper")
 _PREFIX = {"coale-demeny": "CD_", "un": "UN_"}
 _CENTRE, _UNIT = 60.0, 25.0  # level 0 is the table of e0 = 60, and one unit is 25 years less
 
 
 class ClassicSystem(Families):
     kind = "classic"
-    accepts = tuple(name for name in Families.accepts if name != "alpha")
+    accepts = (*(name for name in Families.accepts if name != "alpha"), "procedure")
 
     def __init__(self, name: str) -> None:
         from ...datasets.collections import classic_tables
@@ -46,6 +49,25 @@ class ClassicSystem(Families):
         part = (place - below)[:, None]
         mixed = (1 - part) * self._tables[sex][:, below] + part * self._tables[sex][:, below + 1]
         return np.einsum("nf,fna->na", weights, mixed)
+
+    def tables_between(self, sex: str, lowest: float, highest: float) -> np.ndarray:
+        """The tabulated rates (families, levels, ages) with e0 in this range."""
+        e0 = (_CENTRE - _UNIT * self.levels).round(6)
+        return np.exp(self._tables[sex][:, (e0 >= lowest) & (e0 <= highest)])
+
+    def predict(self, query: Query) -> np.ndarray:
+        if choose("procedure", query.words.get("procedure", "default"), PROCEDURES) == "default":
+            return super().predict(query)
+        if self.name == "coale-demeny":
+            return nearest_region(self, query)
+        # The papers name no pattern. Their errors are those of the general one.
+        names = query.words.get("family", ["General"] * query.size)
+        return by_loading_factor(self, query, np.array([self._number(name) for name in names]))
+
+    def remark(self, query: Query) -> str:
+        if query.words.get("procedure") == "paper":
+            return f"{self.name} system, by the papers' procedure"
+        return super().remark(query)
 
     def _probabilities(self, query: Query) -> np.ndarray:
         if len(query.indicators) + len(query.schedule) > 1:

@@ -3,8 +3,9 @@
     Y_x = alpha + beta S_x + gamma_x (1 - Y_5 / S_5) + theta_x (1 - Y_60 / S_60),
 
 where Y is 0.5 log((1 - l) / l) of the population and S that of a standard. gamma and theta are zero
-at ages 5 and 60, so 5q0 and 45q15 are met exactly. The shipped coefficients are re-estimated on
-HMD tables; they are not WHO's.
+at ages 5 and 60, so 5q0 and 45q15 are met exactly. `modified-logit` has coefficients re-estimated
+on HMD tables, and `modified-logit-who` has Murray's. His are tabulated with the opposite signs, to
+be subtracted from Brass's line.
 """
 
 from typing import Any
@@ -15,7 +16,7 @@ from scipy.special import expit, logit
 
 from ...ages import Ages
 from ...collection import Collection
-from ...errors import InputError, warn
+from ...errors import InputError, choose, warn
 from ...io.sources.opening import Source, open_sheet
 from ...io.sources.sheet import as_text
 from ...io.tables.numbers import parse_numbers
@@ -27,12 +28,26 @@ from ..base import System
 from ..query import Query
 from ..solve import solve
 
+CORRECTIONS = ("added", "subtracted")
+_OLD = 65  # from this age on, gamma and theta have the same signs in every known estimate
 _LOWEST_RATE = 2e-5
 _LAST = 85  # as in the published system; older ages are extrapolated
 
 
 def _brass(lx: np.ndarray) -> np.ndarray:
     return -logit(lx) / 2
+
+
+def _way_of_corrections(ages: np.ndarray, gamma: np.ndarray, theta: np.ndarray) -> str:
+    """At old ages, a gamma that is to be added is positive and its theta negative."""
+    old = ages >= _OLD
+    signs = np.sign(gamma[:, old].sum()), np.sign(theta[:, old].sum())
+    if signs not in ((1, -1), (-1, 1)) and (gamma.any() or theta.any()):
+        warn(
+            "the signs of gamma and theta do not show whether they are to be added or subtracted; "
+            "they were added. Say which with --corrections"
+        )
+    return "subtracted" if signs == (-1, 1) else "added"
 
 
 class ModifiedLogit(System):
@@ -74,8 +89,12 @@ class ModifiedLogit(System):
         return system
 
     @classmethod
-    def from_table(cls, table: pd.DataFrame) -> "ModifiedLogit":
-        """From a user's coefficients: sex, age (exact), lx of the standard, gamma and theta."""
+    def from_table(cls, table: pd.DataFrame, corrections: str | None = None) -> "ModifiedLogit":
+        """From a user's coefficients: sex, age (exact), lx of the standard, gamma and theta.
+
+        `corrections` says whether gamma and theta are "added" or "subtracted". By default their
+        signs show it, and the system's name says which was taken.
+        """
         needed = ["sex", "age", "lx", "gamma", "theta"]
         if not set(needed) <= set(table.columns):
             raise InputError(f"a coefficient table has the columns {', '.join(needed)}")
@@ -93,15 +112,17 @@ class ModifiedLogit(System):
                 "a coefficient table needs every value, and a positive lx that falls with age"
             )
         ages = Ages.from_starts(sorted({0, *parts[0]["age"]}))
-        system = cls(
-            "modified-logit (user's table)", ages, {"source": "a coefficient table"}, values
-        )
+        way = corrections or _way_of_corrections(ages.start[1:], values[..., 1], values[..., 2])
+        if choose("way of corrections", way, CORRECTIONS) == "subtracted":
+            values[..., 1:] *= -1
+        name = f"modified-logit (user's table, corrections {way})"
+        system = cls(name, ages, {"source": "a coefficient table"}, values)
         if np.abs(values[:, [system._at[5], system._at[60]], 1:]).max() > 1e-9:
             raise InputError("gamma and theta must be zero at ages 5 and 60")
         return system
 
     @classmethod
-    def from_file(cls, source: Source) -> "ModifiedLogit":
+    def from_file(cls, source: Source, corrections: str | None = None) -> "ModifiedLogit":
         """`from_table` on a file in any format that the reader opens."""
         with open_sheet(source, bool) as sheet:
             names = [key(name) for name in sheet.head[0]]
@@ -114,7 +135,7 @@ class ModifiedLogit(System):
                 table["sex"] = [
                     sex_of(label) for label in as_text(cells[names.index("sex")]).to_pylist()
                 ]
-            return cls.from_table(table.rename(columns=dict(enumerate(names))))
+            return cls.from_table(table.rename(columns=dict(enumerate(names))), corrections)
 
     def predict(self, query: Query) -> np.ndarray:
         if len(query.numbers) < 2:

@@ -19,6 +19,9 @@ from ...parallel import progress_bar, run_jobs
 from ..query import to_scale
 from .system import DISCRIMINANT_ORDER, FamilySystem
 
+# The quantile that the deviations reach to: the dissertation states the first, and prints tables
+# that follow from the second.
+STATED_TAIL, PRINTED_TAIL = 0.025, 0.0125
 MIN_TABLES = 8
 MIN_FAMILY = 3
 _PATTERN_ERROR = 0.05  # root mean square, in log rates, that the dropped components may add
@@ -153,7 +156,7 @@ def build_families(
     families: int | Sequence[int] = range(1, 10),
     smooth: bool = False,
     labels: np.ndarray | None = None,
-    tail: float = 0.025,
+    tail: float = STATED_TAIL,
     jobs: int = 1,
     progress: bool = True,
     models: Sequence[str] | None = None,

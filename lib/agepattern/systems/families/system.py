@@ -8,6 +8,7 @@ with the deviations D from above the pattern M_f for positive alpha and from bel
 """
 
 from abc import abstractmethod
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from ..query import Query, to_scale
 from ..solve import monotonic_part, solve, value_of
 
 MATCH_ORDER = ("e0", "q45", "q5", "m5", "q1", "m1")
+_PRINTED_FADE_STEP = 0.5
 _SCHEDULE = "schedule"
 # How far a table usually lies from its family's curve, on each input's own scale.
 _NOISE = {"e0": 0.03, _SCHEDULE: 0.25}
@@ -237,6 +239,7 @@ class FamilySystem(Families):
 
     kind = "families"
     level_spread = 0.5  # alpha = 1 is a family's 97.5% quantile
+    fade_step: float | None = None
 
     def __init__(
         self,
@@ -260,14 +263,29 @@ class FamilySystem(Families):
         step = np.abs(self.above[:, : -1 if fade == 0 else None]).max()
         self.levels = np.linspace(-1, 1, 201) * np.clip(np.floor(5 / (step + 1e-9)), 5, 100)
 
+    def as_printed(self) -> "FamilySystem":
+        """The system as the dissertation's tables of levels were computed.
+
+        There the weight w is read off straight lines between its values at alpha = 0, 0.5, 1, ...
+        """
+        system = copy(self)
+        system.fade_step = _PRINTED_FADE_STEP
+        return system
+
+    def _own_share(self, distance: np.ndarray) -> np.ndarray:
+        if not self.fade_step:
+            return np.exp(-self.fade * distance)
+        knots = np.arange(0, self.levels[-1] + 2 * self.fade_step, self.fade_step)
+        return np.interp(distance, knots, np.exp(-self.fade * knots))
+
     def log_rates(self, sex: str, weights: np.ndarray, level: np.ndarray) -> np.ndarray:
-        s, own = SEXES.index(sex), np.exp(-self.fade * np.abs(level))[:, None]
+        s, own = SEXES.index(sex), self._own_share(np.abs(level))[:, None]
         mix = level[:, None] * np.hstack([own * weights, 1 - own])
         stacked = np.vstack([self.patterns[s], self.above[s], self.below[s]])
         return np.hstack([weights, np.maximum(mix, 0), np.minimum(mix, 0)]) @ stacked
 
     def parameters(self) -> dict[str, Any]:
-        names = ("family_names", "patterns", "above", "below", "fade")
+        names = ("family_names", "patterns", "above", "below", "fade", "fade_step")
         stored = discriminants_to_dict(self.discriminants) if self.discriminants else None
         return {name: getattr(self, name) for name in names} | {"discriminants": stored}
 
@@ -275,6 +293,9 @@ class FamilySystem(Families):
     def from_parameters(cls, name: str, ages: Ages, saved: dict[str, Any]) -> "FamilySystem":
         found = discriminants_from_dict(saved["discriminants"]) if saved["discriminants"] else None
         arrays = (saved[key] for key in ("family_names", "patterns", "above", "below"))
-        return cls(
-            name, ages, saved["provenance"], *arrays, discriminants=found, fade=saved["fade"]
-        )  # type: ignore[misc]
+        names, patterns, above, below = arrays
+        system = cls(
+            name, ages, saved["provenance"], names, patterns, above, below, found, saved["fade"]
+        )
+        system.fade_step = saved.get("fade_step")
+        return system

@@ -6,25 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ....ages import Ages, parse_age
-from ....errors import InputError, choose, warn
-from ....io.vocabulary import column_role, key
+from ....errors import InputError, warn
+from ....io.vocabulary.headings import grouping_column
 from ....lifetable.tidy import group_columns, group_starts
-
-
-def _column(name: str, groups: list[str]) -> str:
-    """The reader respells some headings, as Jahr to year."""
-    spellings = {key(group): group for group in groups}
-    found = spellings.get(key(name)) or spellings.get(column_role(name) or "") or name
-    if found == "sex":
-        raise InputError("the sexes have patterns of their own; share over areas or years")
-    if not groups:
-        raise InputError(f"the file has one group, so there is no {name!r} to share over")
-    return choose("grouping column", found, groups)
 
 
 def family_numbers(labels: pd.DataFrame, share: Sequence[str]) -> np.ndarray:
     """A number for the groups that differ only in the `share` columns, or in their aliases."""
-    shared = [_column(name, list(labels)) for name in share]
+    shared = [grouping_column(name, list(labels)) for name in share]
+    if "sex" in shared:
+        raise InputError("the sexes have patterns of their own; share over areas or years")
 
     def count(*names: str) -> int:
         return len(labels[list(dict.fromkeys(names))].drop_duplicates())

@@ -1,0 +1,56 @@
+"""Split a difference in life expectancy among the age groups (Arriaga 1984, Demography 21).
+
+With the first table's survivors l and the second's l', L' and T', the group from x to x + n gives
+
+    l(x) / l(0) * (L'(x) / l'(x) - L(x) / l(x))            the years lived within the group, and
+    T'(x + n) / l(0) * (l(x) / l'(x) - l(x + n) / l'(x + n))   the later years of its survivors.
+
+Their sum is l(x) (e'(x) - e(x)) - l(x + n) (e'(x + n) - e(x + n)), over l(0).
+"""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from ..ages import Ages
+from ..errors import InputError, some, warn
+from .tidy import group_columns
+
+
+def arriaga(first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
+    """Years by age group, on the groups that two life tables have in common."""
+    grids = [Ages.parse(table["age"]) for table in (first, second)]
+    if grids[0].edges[0] != grids[1].edges[0]:
+        raise InputError(
+            f"one table starts at age {grids[0].edges[0]:g} and the other at "
+            f"{grids[1].edges[0]:g}, so their life expectancies are not comparable"
+        )
+    shared = Ages.from_starts(np.intersect1d(grids[0].start, grids[1].start))
+    before, after = (
+        table[np.isin(ages.start, shared.start)]
+        for table, ages in zip((first, second), grids, strict=True)
+    )
+    alive = before["lx"].to_numpy() / before["lx"].iloc[0]
+    still_to_come = np.append(alive * (after["ex"].to_numpy() - before["ex"].to_numpy()), 0)
+    return pd.Series(-np.diff(still_to_come), pd.Index(shared.labels, name="age"), name="years")
+
+
+def between_groups(tables: pd.DataFrame, between: str) -> pd.DataFrame:
+    """Each value of `between` against the one before it, within every other group."""
+    others = [name for name in group_columns(tables) if name != between]
+    pieces, alone = [], []
+    for key, own in tables.groupby(others, sort=False) if others else [((), tables)]:
+        each = list(own.groupby(between, sort=False))
+        if between == "sex" and len(each) > 2:  # both sexes together lie between the two
+            each = [(sex, table) for sex, table in each if sex != "both"]
+        alone += [" ".join(map(str, key))] * (len(each) < 2)
+        for (earlier, first), (later, second) in pairwise(each):
+            labels = dict(zip(others, key, strict=True)) | {"from": earlier, "to": later}
+            years = arriaga(first, second).reset_index()
+            pieces.append(pd.concat([pd.DataFrame(labels, years.index), years], axis=1))
+    if not pieces:
+        raise InputError(f"no two life tables differ only in {between}, so there is no difference")
+    if alone:
+        warn(f"left out {some(alone)}, with only one value of {between}")
+    return pd.concat(pieces, ignore_index=True)

@@ -1,0 +1,51 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Replication: the eight posteriors in full
+#
+# Appendix D and Appendix E of Sharrow (2013) show each Agincourt fit's parameters in pairs, and
+# against their priors. Here they are from the true posterior, under the papers' binomial
+# likelihood. [Chapter 2](../02-heligman-pollard.ipynb) explains the law and the fits.
+
+# %%
+import agepattern as ap
+from agepattern import plots
+from agepattern.errors import collected_warnings
+from agepattern.replication import agincourt
+from agepattern.reports.cells import figure, start
+
+start()
+with collected_warnings():
+    fits = ap.fit_groups(agincourt.paper_counts(), likelihood="binomial", seed=1)
+assert len(fits) == 8
+
+# %% [markdown]
+# ## Priors and posteriors
+#
+# The dashed line is the flat prior. A posterior that is nearly as flat, as that of $B$ often is,
+# shows a parameter about which the data say little.
+
+# %%
+for sex in ("female", "male"):
+    plots.fits.prior_posterior({period: fit for (own, period), fit in fits.items() if own == sex})
+    figure(f"Appendix E. The {sex} posteriors in each period, against the priors.")
+
+# %% [markdown]
+# ## Pairs of parameters
+#
+# A thin cloud is a ridge, along which one parameter makes up for another. Every fit has one between
+# $G$ and $H$: a lower level of old-age mortality can be traded for a steeper rise.
+
+# %%
+for (sex, period), fit in fits.items():
+    assert fit.draws["G"].corr(fit.draws["H"]) < -0.8
+    plots.fits.pairs(fit)
+    figure(f"Appendix D. Pairs of parameters with their correlations: {sex}, {period}.")
