@@ -4,6 +4,7 @@ Chapters are run and stored with their outputs. Templates are stored without.
 """
 
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -16,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def refresh(script):
-    notebook = jupytext.read(script)
+    started, notebook = time.perf_counter(), jupytext.read(script)
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
     if "templates" not in script.parts:
@@ -25,7 +26,11 @@ def refresh(script):
     notebook.metadata["language_info"] = {"name": "python"}
     notebook.metadata["jupytext"] = {"formats": "ipynb,py:percent"}
     nbformat.write(notebook, script.with_suffix(".ipynb"))
-    print(f"wrote {script.with_suffix('.ipynb').relative_to(ROOT)}", flush=True)
+    print(
+        f"wrote {script.with_suffix('.ipynb').relative_to(ROOT)} in "
+        f"{time.perf_counter() - started:.0f} s",
+        flush=True,
+    )
 
 
 if __name__ == "__main__":

@@ -104,3 +104,16 @@ def test_bic_on_the_hmd_weights_is_at_least_that_of_mclust():
     log_rates = datasets.hmd844().log_rates()
     x = Components.fit(log_rates).coefficients(log_rates)[:, 1:5]
     assert ModelBasedClustering().fit(x).bic_ >= -9832.0  # mclust 6.0.0; the benchmark reruns it
+
+
+def test_equal_priors_move_the_boundary_toward_the_large_class():
+    rng = np.random.default_rng(0)
+    x, y = (
+        np.append(rng.normal(0, 1, 900), rng.normal(2, 1, 100))[:, None],
+        np.repeat([0, 1], [900, 100]),
+    )
+    chances = [
+        MixtureDiscriminant(1, equal_priors=e).fit(x, y).predict_proba([[1.0]])[0, 1]
+        for e in (False, True)
+    ]
+    assert chances == pytest.approx([0.1, 0.5], abs=0.07)

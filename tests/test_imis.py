@@ -80,3 +80,18 @@ def test_resampling_follows_the_weights():
     picks = resample(weights, 1000, np.random.default_rng(0))
     assert_allclose(np.bincount(picks, minlength=4), [500, 300, 200, 0], atol=1)
     assert expected_unique(weights, 2) == pytest.approx(0.75 + 0.51 + 0.36)
+
+
+def test_the_published_rule_stops_once_most_of_a_resample_would_be_distinct():
+    def log_density(x):
+        return -((x - 1) ** 2).sum(1) / (2 * 0.05**2)
+
+    sample = imis(log_density, [0, 0, 0], draws=400, stopping="unique-points", seed=1)
+    assert sample.diagnostics.converged and sample.diagnostics.expected_unique >= 400 * (
+        1 - 1 / np.e
+    )
+    assert (
+        sample.diagnostics.evaluations
+        < imis(log_density, [0, 0, 0], ess=400).diagnostics.evaluations
+    )
+    assert abs(sample.draws.mean() - 1) < 0.01 and len(sample.draws) == 400

@@ -5,8 +5,9 @@ from scipy.integrate import quad
 
 from agepattern import InputError
 from agepattern.ages import Ages
-from agepattern.laws import get_law
+from agepattern.laws import LAWS, get_law
 from agepattern.lifetable import indicator
+from agepattern.lifetable.core import regroup
 
 HP = dict(A=0.02, B=0.3, C=0.2, D=0.01, E=4, F=30, G=0.0002, H=1.09)
 
@@ -65,3 +66,31 @@ def test_wrong_names_and_priors_are_explained():
         get_law("siller")
     with pytest.raises(InputError, match="prior of B"):
         get_law("hp").bounds({"B": (0, 2)})
+
+
+GRIDS = {
+    "single": list(range(86)),
+    "abridged": [0, 1, *range(5, 86, 5)],
+    "unsplit": list(range(0, 86, 5)),
+    "ten-year": [0, 1, *range(5, 86, 10)],
+    "twenty-year": [0, 1, 5, 15, 25, 35, 45, 65, 85],
+}
+
+
+@pytest.mark.parametrize("grid", GRIDS)
+@pytest.mark.parametrize("law", [name for name in LAWS if name != "hp"])
+def test_a_laws_rates_do_not_depend_on_the_grid(law, grid):
+    values = {"A": 0.01, "B": 0.1, "C": 0.15, "D": 0.002, "E": 8, "E1": 8, "E2": 3, "F": 25}
+    values |= {"G": 5e-5, "H": 1.1, "a": 5e-5, "b": 0.095, "c": 0.001, "a1": 0.1, "b1": 2}
+    theta = {name: values[name] for name in LAWS[law].parameters}
+    fine, ages = Ages.single(115), Ages.from_starts(GRIDS[grid])
+    expected = regroup(LAWS[law].mx(theta, fine), fine, ages, None)
+    assert_allclose(LAWS[law].mx(theta, ages), expected, rtol=0.02)
+
+
+@pytest.mark.parametrize("width", [1, 5, 10])
+def test_the_papers_law_goes_on_into_the_open_group_at_the_datas_width(width):
+    theta = [0.01, 0.1, 0.15, 0.002, 8, 25, 5e-5 * width, 1.1]
+    short, long = (Ages.from_starts([0, 1, *range(5, last + 1, width)]) for last in (85, 115))
+    expected = regroup(LAWS["hp"].mx(theta, long), long, short, None)
+    assert_allclose(LAWS["hp"].mx(theta, short), expected, rtol=1e-3)

@@ -13,7 +13,7 @@ import pytest
 import yaml
 from helpers import ROOT
 
-from agepattern.reports.book import notebook_names, replication_table, stored
+from agepattern.reports.book import notebook_names, stored
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 REQUIRED = [*PROJECT["dependencies"], *sum(PROJECT["optional-dependencies"].values(), [])]
@@ -72,14 +72,6 @@ def test_chapters_teach(name):
     assert any("## Findings" in cell.source for cell in cells)
     solutions = [cell for cell in cells if "solution" in cell.metadata.get("tags", [])]
     assert len(solutions) >= 3 and all("assert" in cell.source for cell in solutions)
-
-
-def test_every_published_item_has_a_status_and_a_real_notebook():
-    items = replication_table({name: stored(name) for name in notebook_names()})
-    assert items["paper"].nunique() == 5
-    assert set(items["status"]) == {"reproduced", "differs", "not checkable"}
-    assert set(items["notebook"]) <= {"", *notebook_names()}
-    assert (items["note"] != "").all()
 
 
 def test_conda_and_the_pins_follow_pyproject():

@@ -114,7 +114,9 @@ class Ages:
                     f"the age groups {texts[i]!r} and {texts[i + 1]!r} overlap; keep one set of "
                     "groups"
                 )
-        ranges = any(math.isfinite(stop) and stop - start > 1 for start, stop in spans)
+        # A closed last group must be written as a range, so it says nothing of the others.
+        written = spans[:-1] if len(spans) > 2 else spans
+        ranges = any(math.isfinite(stop) and stop - start > 1 for start, stop in written)
         for i, ((start, stop), (following, _)) in enumerate(zip(spans, spans[1:], strict=False)):
             # Among ranges, a bare number is one year: "0, 5-9" has lost its 1-4.
             stop = start + 1 if math.isnan(stop) and ranges else stop

@@ -102,7 +102,7 @@ table = ap.published("hmd_deviations").set_index(["sex", "family", "age"])
 tails = {"as printed": PRINTED_TAIL, "as the text says": STATED_TAIL}
 rebuilt = {way: build_families(hmd, 4, labels=labels, tail=p).system for way, p in tails.items()}
 ours = families.deviations(rebuilt["as printed"])
-why = "With 1.25% in each tail. So far out, a quantile depends a little on how it is interpolated."
+why = "With 1.25% in each tail. We found no cause for the last 1% in a few cells."
 for number, (sex, side) in enumerate(product(["male", "female"], ["above", "below"]), 6):
     own, limits = table.loc[[sex], side], {"tolerance": 0.02, "error": 1e-6}
     display(compare(f"Table 3.{number}", ours[side], own, why=why, digits=3, **limits))

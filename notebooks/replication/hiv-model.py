@@ -127,8 +127,8 @@ reasons = {
     "UN": ("un", "The errors over all ages agree to 5%. The paper does not name its pattern."),
     "WHO": (
         "modified-logit",
-        "Where 45q15 is very high, Murray's corrections make survivors rise, and "
-        "we do not know how WHO's program mended that.",
+        "Murray's coefficients, without WHO's program, which we could not run. The cause is "
+        "unknown.",
     ),
 }
 for part, (name, why) in reasons.items():

@@ -146,3 +146,11 @@ def test_the_shipped_summary_is_what_the_collection_gives(tmp_path):
     )
     for name in shipped:
         assert_allclose(ours[name], shipped[name], rtol=2e-3, atol=1e-9)
+
+
+def test_unknown_ages_are_not_heaping_and_the_sexes_need_not_share_a_grid():
+    counts = country(ages=Ages.single()).astype({"deaths": float})
+    counts.loc[[31, 41, 42, 51, 52, 53], "deaths"] = np.nan
+    assert not doubted(counts)
+    swapped = [country("male").assign(sex="f"), country(ages=Ages.single()).assign(sex="m")]
+    assert "sexes-adult" in doubted(pd.concat(swapped), None)

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,8 +7,10 @@ from helpers import EXAMPLES
 from numpy.testing import assert_allclose
 
 import agepattern as ap
+from agepattern.ages import Ages
 from agepattern.datasets import collections as datasets
 from agepattern.lifetable import indicator
+from agepattern.systems.comparators.classic import ClassicSystem
 from agepattern.systems.comparators.logit import ModifiedLogit
 from agepattern.systems.comparators.logquad import LogQuad
 
@@ -72,3 +76,84 @@ def test_log_quad_from_a_narrow_collection_reaches_its_own_tables():
 def test_extrapolation_is_announced(name, inputs, message):
     with pytest.warns(ap.AgePatternWarning, match=message):
         ap.model_life_table(name, sex="female", **inputs)
+
+
+def test_murrays_coefficients_give_the_worked_example():
+    """G. Rodríguez's course notes: women with 5q0 = 0.1 and 45q15 = 0.3."""
+    table = ap.model_life_table(
+        "modified-logit-who", sex="female", q5=0.1, q45=0.3, conventions="paper"
+    )
+    lx = table.set_index("age")["lx"][["30-34", "60-64", "80-84"]] / 1e5
+    assert_allclose(lx, [0.8293, 0.6164, 0.2169], atol=1e-4)
+
+
+@pytest.mark.parametrize(("sign", "way"), [(1, "subtracted"), (-1, "added")])
+def test_coefficients_of_either_sign_give_one_table(sign, way, run, write):
+    table = ap.published("who_modified_logit")
+    table[["gamma", "theta"]] *= sign
+    inputs = ("--sex", "f", "--q5", 0.1, "--q45", 0.3)
+    own = (
+        "model",
+        "--system",
+        "modified-logit",
+        "--coefficients",
+        write(table.to_csv(index=False)),
+    )
+    done, who = run(*own, *inputs), run("model", "--system", "modified-logit-who", *inputs)
+    assert done.stdout == who.stdout and f"corrections {way}" in done.stderr
+    other = "added" if way == "subtracted" else "subtracted"
+    assert run(*own, *inputs, "--corrections", other).stdout != who.stdout
+
+
+@pytest.fixture
+def classic(monkeypatch):
+    """Made-up lookup tables in the collection's layout, where sex 1 is male and has more deaths."""
+    ages, rows = Ages.abridged(130), []
+    x = ages.start + np.minimum(ages.n, 5) / 2
+    shapes = {"CD_North": 0.5, "CD_West": 1, "UN_General": 1, "UN_Chilean": 2}
+    for (kind, child), sex, e0 in product(shapes.items(), (1, 2), np.arange(20, 101, 2.5)):
+        base = (
+            child * 0.08 * np.exp(-1.2 * x)
+            + 0.002 * (3 - sex)
+            + 6e-5 * np.exp(0.085 * np.minimum(x, 100))
+        )
+        rows.append(
+            pd.DataFrame({"age": ages.start, "mx": base * np.exp((60 - e0) / 20)}).assign(
+                type=kind, sex=sex, e0=e0
+            )
+        )
+    monkeypatch.setattr(datasets, "r_file", lambda _: {"MLTlookup": pd.concat(rows)})
+    return ClassicSystem
+
+
+def test_a_classic_table_is_of_the_sex_that_was_asked_for(classic):
+    men, women = (classic("coale-demeny").rates(sex, family="West") for sex in ("male", "female"))
+    assert_allclose(men[3:8] - women[3:8], 0.002)
+
+
+def test_the_papers_procedures_find_a_systems_own_table_again(classic):
+    system = classic("coale-demeny")
+    mx = system.rates("male", family="North", e0=55.5)
+    schedule = dict(zip(system.ages.labels, mx, strict=True))
+    assert_allclose(system.rates("male", procedure="paper", e0=55.4, schedule=schedule), mx)
+    system = classic("un")
+    mx = system.rates("male", family="General", e0=50)
+    schedule = dict(zip(system.ages.labels[:12], mx, strict=False))
+    assert_allclose(
+        system.rates("male", procedure="paper", schedule=schedule)[:14], mx[:14], rtol=0.05
+    )
+    with pytest.raises(ap.InputError, match="needs a schedule"):
+        system.rates("male", procedure="paper", e0=50)
+
+
+@pytest.mark.external
+def test_the_uns_tables_are_a_pattern_plus_one_component():
+    system = ap.get_system("un")
+    for sex, e0 in product(("male", "female"), (40, 70)):
+        mx = system.rates(sex, family="Chilean", e0=e0)
+        given = {
+            "family": "Chilean",
+            "procedure": "paper",
+            "schedule": {"1-4": mx[1], "40-44": mx[9]},
+        }
+        assert_allclose(system.rates(sex, **given)[:18], mx[:18], rtol=0.03)

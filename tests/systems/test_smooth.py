@@ -277,3 +277,31 @@ def test_the_command(run, write):
     assert "given country" in done.stderr
     columns = [run(c, path, "--level", 0.9).stdout.split()[0] for c in ("smooth", "lifetable")]
     assert columns[0] == columns[1]
+
+
+@pytest.mark.parametrize("lost", [[1], [1, 2, 3], [2, 3], [5, 6, 9], [18], [15, 16, 17, 18]])
+def test_first_ages_alone_give_what_labels_give(lost):
+    whole, counts = village(1e5).assign(area="A"), village(1e5, 1).assign(area="B").drop(lost)
+    labelled = pd.concat([whole, counts])
+    bare = labelled.assign(age=AGES.start[labelled.index].astype(int))
+    pd.testing.assert_frame_equal(ap.smooth(bare, "female"), ap.smooth(labelled, "female"))
+
+
+def test_a_wide_group_given_by_its_first_age_stays_wide():
+    ages = Ages.from_starts([0, 5, 15, 25, 30, 35, 45, 55, 65, 75])
+    counts = village(1e5, ages=ages)
+    assert ap.smooth(counts.assign(age=ages.start.astype(int)))["age"].tolist() == ages.labels
+
+
+def test_a_group_with_a_blank_label_does_not_take_its_neighbours(write):
+    rows = pd.concat([village().assign(area="A", country="Ghana"), village().assign(area="B")])
+    table = ap.smooth(write(rows.to_csv(index=False)), "female", country="Japan", indicators=True)
+    alone = ap.smooth(village(), "female", country="Japan", indicators=True)
+    assert table.set_index("area").loc["B", "e0"] == pytest.approx(alone["e0"][0])
+
+
+def test_pooling_keeps_the_years_that_are_known():
+    years = pd.concat([village(1e4, i).assign(year=2000 + i) for i in range(2)], ignore_index=True)
+    blank = years.assign(deaths=years["deaths"].mask(years.index == 15))
+    ours, theirs = (ap.read(x, pool="year", gaps=True) for x in (blank, years.drop(15)))
+    pd.testing.assert_frame_equal(ours, theirs)

@@ -46,7 +46,7 @@ def check(
     table, sex = tidy(source, sex, gaps=True)
     checked = check_table(with_completeness(table, completeness), sex)
     if checked.empty:
-        warn("no check can be made on these ages; they need children, adults or the old together")
+        warn("no check can be made on these ages: the groups are too few or too wide")
     return checked
 
 

@@ -71,7 +71,7 @@ def _already_done(
         )
         if same:
             if path != place.path:
-                fit.save(place.path)
+                path.replace(place.path)
             return fit
     return None
 

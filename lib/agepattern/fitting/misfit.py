@@ -78,6 +78,9 @@ def missed_indicators(model: Model, theta: np.ndarray, dispersion: np.ndarray) -
         if set(core.INDICATORS[name]) <= set(ages.edges):
             fitted, observed, *simulated = core.indicator(name, rates, ages, model.sex)
             least = _LEAST_YEARS if name == "e0" else _LEAST_SHARE * observed
-            if abs(fitted - observed) > max(_BEYOND_CHANCE * np.std(simulated), least):
+            is_outside = not min(simulated) <= observed <= max(simulated)
+            if is_outside and abs(fitted - observed) > max(
+                _BEYOND_CHANCE * np.std(simulated), least
+            ):
                 missed.append(f"{symbol} is {fitted:.4g} by the law and {observed:.4g} observed")
     return missed

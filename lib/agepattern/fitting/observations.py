@@ -69,7 +69,7 @@ def person_years(frame: pd.DataFrame, part: slice) -> tuple[np.ndarray, np.ndarr
 
 
 def numbers_at_risk(
-    frame: pd.DataFrame, block: Block, part: slice, keep_certain_death: bool
+    frame: pd.DataFrame, block: Block, part: slice, keep_open_group: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Deaths and those at risk. Person-years are rescaled as in the papers."""
     ages, deaths = block.ages, frame["deaths"].to_numpy(float).copy()
@@ -77,14 +77,14 @@ def numbers_at_risk(
         at_risk = frame["at_risk"].to_numpy(float).copy()
     else:
         at_risk, deaths = rescale(deaths, frame["person_years"].to_numpy(float), ages, block.sex)
-        keep_certain_death &= ages.start[-1] >= _PAPERS_OPEN_AGE  # at 65+ it would wreck the fit
-    if ages.open and part.stop == len(ages) and 0 < deaths[-1] == at_risk[-1]:
-        if keep_certain_death:
+        keep_open_group &= ages.start[-1] >= _PAPERS_OPEN_AGE  # at 65+ it would wreck the fit
+    if ages.open and part.stop == len(ages) and at_risk[-1] > 0:
+        if keep_open_group and deaths[-1] == at_risk[-1]:
             warn(
                 f"everyone dies in the open group {ages.labels[-1]}, which pulls the curve up "
                 "at old ages; the papers keep that row, but you may prefer to leave it out"
             )
-        else:
+        elif not keep_open_group:
             at_risk[-1] = deaths[-1] = 0
             warn(f"the open group {ages.labels[-1]} has no binomial probability and is left out")
     return deaths[part], at_risk[part]

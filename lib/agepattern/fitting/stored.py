@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..ages import Ages
+from ..errors import InputError
 from ..imis import Diagnostics
 from ..laws import get_law
 from .model import Model
@@ -85,6 +86,8 @@ def places(save: Path, labels: Sequence[str]) -> list[Place]:
     """One file for one group; for several, numbered files in a folder."""
     if len(labels) == 1:
         return [Place(save)]
+    if save.is_file():
+        raise InputError(f"{save} is a file, and several groups are saved in a folder")
     present: dict[str, list[Path]] = {}
     for path in save.glob("[0-9]*.json"):
         present.setdefault(path.stem.partition("-")[2], []).append(path)

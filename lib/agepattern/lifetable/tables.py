@@ -136,6 +136,9 @@ def tabulate(
                 table, ages = _in_single_years(table, part.ages, block.sex, rules)
             if level is not None:
                 table |= _intervals(part, block.sex, level, rules, radix, bool(split))
+            for name in core.COLUMNS if split and level else ():  # draws have no empty groups
+                table[f"{name}_lower"] = np.minimum(table[f"{name}_lower"], table[name])
+                table[f"{name}_upper"] = np.maximum(table[f"{name}_upper"], table[name])
             pieces.append(as_frame(ages, table))
             owners.append(np.repeat(part.first, len(ages)))
     if not pieces:

@@ -37,6 +37,15 @@ class _Counts:
     deaths: np.ndarray
     exposure: np.ndarray
 
+    def on_ages_of(self, other: "_Counts") -> "_Counts":
+        """Summed into the age groups that both have."""
+        edges = sorted(set(self.ages.edges) & set(other.ages.edges))
+        member = np.searchsorted(edges, self.ages.start, "right")[:, None] == np.arange(
+            1, len(edges)
+        )
+        deaths, exposure = self.deaths @ member, self.exposure @ member
+        return _Counts(self.first, Ages(tuple(edges)), self.sex, deaths, exposure)
+
 
 def _as_counts(frame: pd.DataFrame, sex: str | None) -> pd.DataFrame:
     """Rates or probabilities as the counts of a stationary population."""
@@ -86,12 +95,13 @@ def _verdicts(frame: pd.DataFrame, sex: str | None, counted: bool) -> Iterator[V
     pieces = list(_pieces(frame, sex))
     for one in pieces:
         if counted:
-            yield from _placed(heaping(one.deaths, one.ages, "deaths"), one.first)
-            yield from _placed(heaping(one.exposure, one.ages, "population"), one.first)
+            for what, counts in (("deaths", one.deaths), ("population", one.exposure)):
+                yield from _placed(heaping(counts, one.exposure > 0, one.ages, what), one.first)
         yield from _placed(within_a_sex(one.deaths, one.exposure, one.ages, one.sex), one.first)
     for men in (one for one in pieces if one.sex == "male"):
-        for women in (one for one in pieces if one.sex == "female" and one.ages == men.ages):
-            yield from _of_pairs(frame, men, women)
+        for women in (one for one in pieces if one.sex == "female"):
+            if len(set(men.ages.edges) & set(women.ages.edges)) > 1:
+                yield from _of_pairs(frame, men.on_ages_of(women), women.on_ages_of(men))
 
 
 @one_thread()

@@ -55,8 +55,8 @@ def myers(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return 50 * np.abs(excess / total).sum(1), chdtrc(9, chi_squared)
 
 
-def heaping(counts: np.ndarray, ages: Ages, what: str) -> Iterator[Verdict]:
-    """Both indices, where the ages allow them. `what` is "deaths" or "population"."""
+def heaping(counts: np.ndarray, known: np.ndarray, ages: Ages, what: str) -> Iterator[Verdict]:
+    """Both indices, for rows in which every age is `known`. `what` is "deaths" or "population"."""
     for_whipple, for_myers = (_single_years(ages, *span) for span in (_WHIPPLE_AGES, _MYERS_AGES))
     for_myers = for_myers[: len(for_myers) // 10 * 10]
     indices = (
@@ -64,8 +64,8 @@ def heaping(counts: np.ndarray, ages: Ages, what: str) -> Iterator[Verdict]:
         ("Myers", myers, for_myers, 10 * _LEAST_DECADES, 0, _MYERS_LIMIT),
     )
     for name, index, positions, least, none, limit in indices:
-        rows = np.flatnonzero(counts[:, positions[:-1]].sum(1) > 0)
-        if len(positions) < least:
+        rows = np.flatnonzero(known[:, positions].all(1) & counts[:, positions[:-1]].any(1))
+        if len(positions) < least or not len(rows):
             continue
         for row, value, tail in zip(rows.tolist(), *index(counts[rows][:, positions]), strict=True):
             doubtful = bool(value > limit and tail < DOUBTFUL_TAIL)

@@ -78,7 +78,9 @@ def _printed(name: str) -> FamilySystem:
 
 
 def _murray() -> ModifiedLogit:
-    system = ModifiedLogit.from_table(published("who_modified_logit"), "subtracted")
+    system = ModifiedLogit.from_table(
+        published("who_modified_logit").astype({"age": int}), "subtracted"
+    )
     system.name, system.provenance = "modified-logit-who", {"source": "Murray et al. (2003)"}
     return system
 

@@ -132,8 +132,10 @@ class _Turner:
 
     ages: _AgeRow | None = None
     above: list[Line] = field(default_factory=list)
+    keys: list[str] = field(default_factory=list)
 
     def titles(self) -> list[Line]:
+        self.keys = [] if self.above else self.keys
         lines, self.above = self.above, []
         return [Line(line.number, [line.text]) for line in lines]
 
@@ -154,7 +156,8 @@ class _Turner:
                 continue
             if self.ages and self.is_data(line):
                 yield from self.titles()
-                keys = [line[j] for j in range(min(self.ages.columns))]
+                width = min(self.ages.columns)  # a label that is written once runs on below
+                keys = self.keys = [line[j] or Line(0, self.keys)[j] for j in range(width)]
                 for j, labels in self.ages.columns.items():
                     yield Line(line.number, [*keys, *labels, line[j]])
             elif cells := _age_cells(line):

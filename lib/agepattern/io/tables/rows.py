@@ -30,6 +30,7 @@ class Body:
     rows: list[np.ndarray] = field(default_factory=list)
     cells: list[dict[int, pa.Array]] = field(default_factory=list)
     above: dict[int, str] = field(default_factory=dict)  # the last label in each column
+    last_rows: dict[int, pa.Array] = field(default_factory=dict)  # the last two, as written
     last_age: str = ""
     skipped: Counter = field(default_factory=Counter)
 
@@ -44,12 +45,13 @@ def _any_match(columns: list[pa.Array], rows: np.ndarray, pattern: str) -> np.nd
     return np.any(found, axis=0) if found else np.zeros(len(rows), dtype=bool)
 
 
-def _filled_down(column: pa.Array, above: str) -> pa.Array:
+def _filled_down(column: pa.Array, above: str, meant: np.ndarray | None) -> pa.Array:
     """A label that is written once over its rows, as in merged cells, repeated on each."""
     column = as_text(column)
     blank = matches(column, "^$")
     if not blank.any():
         return column
+    blank = blank if meant is None else blank & ~meant
     source = np.maximum.accumulate(np.where(blank, 0, np.arange(1, len(blank) + 1)))
     return pa.concat_arrays([pa.array([above]), column]).take(source)
 
@@ -57,6 +59,28 @@ def _filled_down(column: pa.Array, above: str) -> pa.Array:
 def _is_plain(label: str) -> bool:
     age = read_age(label)
     return age.is_age and not age.guessed
+
+
+def _meant_blanks(
+    position: int, labels: dict[int, pa.Array], last_rows: dict[int, pa.Array]
+) -> np.ndarray | None:
+    """Where a new group starts with a blank in a column whose labels are written on every row.
+
+    Such a group has no label there. Only a label that is written once runs on below.
+    """
+    blank = matches(as_text(labels[position]), "^$")
+    if not blank.any() or len(labels) < 2:
+        return None
+    texts = {
+        j: np.array(
+            ["", "", *last_rows.get(j, pa.array([])).to_pylist()][-2:] + as_text(column).to_pylist()
+        )
+        for j, column in labels.items()
+    }
+    own = texts.pop(position)
+    was_repeated = (own[:-2] == own[1:-1]) & (own[1:-1] != "")
+    new_group = np.any([(x[2:] != x[1:-1]) & (x[2:] != "") for x in texts.values()], axis=0)
+    return blank & was_repeated & new_group
 
 
 def _marked_totals(layout: Layout, cells: list[pa.Array]) -> np.ndarray:
@@ -143,10 +167,13 @@ def _add(
     findings: Findings,
 ) -> None:
     on_the_left = [j for j in layout.unknown if j < layout.age]
-    for j in (*layout.groups, *on_the_left, layout.age):
+    labels = {j: cells[j] for j in (*layout.groups, *on_the_left)}
+    for j in (*labels, layout.age):
         if pa.types.is_string(cells[j].type) or cells[j].null_count:
-            cells[j] = _filled_down(cells[j], body.above.get(j, ""))
+            meant = _meant_blanks(j, labels, body.last_rows) if j in labels else None
+            cells[j] = _filled_down(cells[j], body.above.get(j, ""), meant)
         body.above[j] = as_text(cells[j][-1:])[0].as_py()
+    body.last_rows = {j: as_text(column[-2:]) for j, column in labels.items()}
     ages = [
         label for label in as_text(cells[layout.age][-5:]).to_pylist() if read_age(label).is_age
     ]

@@ -11,7 +11,7 @@ from ...errors import InputError, collected_warnings, some, warn
 from ...lifetable.tidy import group_columns, group_starts
 from .agreement import UNITLESS, WITNESSES, Gap, gap_to, life_tables
 from .checks import WrongUnit, check_values, label_ages
-from .gaps import with_gaps_filled
+from .gaps import with_gaps_filled, with_short_groups_closed, with_unknowns_emptied
 from .last_age import closed_by_ex, with_last_age_settled, without_unexposed_tail
 from .measures import BASES, COUNTS, MEASURES, Part
 from .order import first_ages, in_order, void_rows
@@ -104,7 +104,10 @@ class _Verifier:
                     raise fault
             notes: list[str] = []
             with collected_warnings() as caught:
-                frame = in_order(self.part.frame, basis, self.request.pool, notes)
+                frame = self.part.frame
+                if self.request.gaps and self.request.pool and basis[0] in COUNTS:
+                    frame = with_unknowns_emptied(frame, list(basis))
+                frame = in_order(frame, basis, self.request.pool, notes)
             self._ordered[basis] = frame, caught, notes
         return self._ordered[basis]
 
@@ -134,6 +137,8 @@ class _Verifier:
             result.notes = list(notes)
             with collected_warnings() as more:
                 frame = without_unexposed_tail(frame, basis)
+                if self.request.gaps and basis[0] in COUNTS and not self.request.last_age:
+                    frame = with_short_groups_closed(frame)
                 frame = with_last_age_settled(frame, basis, self.request.last_age, result.notes)
                 frame = closed_by_ex(frame, basis, result.notes).copy(deep=False)
                 if self.request.gaps and basis[0] in COUNTS:

@@ -70,4 +70,11 @@ def with_flags(columns: pd.DataFrame, flags: dict[str, Any]) -> tuple[pd.DataFra
         if np.ndim(value) and name not in ("schedule", "reference"):
             raise InputError(f"{name} takes one value; give each group its own in a column")
     filled = {name: columns[name].fillna(flags.pop(name)) for name in columns if name in flags}
-    return columns.assign(**filled), flags
+    columns = columns.assign(**filled)
+    for name in [name for name in (*columns, *flags) if name.removesuffix("_se") in columns]:
+        if name.endswith("_se") and (
+            name in flags or name in filled
+        ):  # only where there is a value
+            error = flags.pop(name) if name in flags else columns[name]
+            columns[name] = columns[name.removesuffix("_se")] * 0 + error
+    return columns, flags

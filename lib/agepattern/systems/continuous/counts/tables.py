@@ -124,7 +124,8 @@ class Smoother:
                     yield groups[estimate.rows], populations, estimate
                     bar.update(len(estimate.rows))
         if self.share and not self.shared:
-            warn(f"no two groups differ only in {' and '.join(self.share)}, so nothing was shared")
+            columns = " and ".join(self.share)
+            warn(f"nothing was shared: no two groups with the same ages differ only in {columns}")
         if conflicts:
             warn(
                 f"the counts speak against {next(iter(conflicts.values()))}"
@@ -183,6 +184,11 @@ class Smoother:
         if doubted:
             warn(IMPLAUSIBLE + self._named(doubted))
         result = pd.concat(pieces).sort_index(kind="stable")
+        if brief and (blank := result[list(INDICATORS)].isna()).any(axis=None):
+            warn(
+                f"the age groups do not line up with {some(blank.columns[blank.any()])}, which "
+                f"are left blank{self._named(result.index[blank.any(axis=1)].tolist())}"
+            )
         labels = self.labels.loc[result.index].reset_index(drop=True)
         result = pd.concat([labels, result.reset_index(drop=True)], axis=1)
         result.attrs = {"remark": self.remark()}
