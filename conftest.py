@@ -9,6 +9,8 @@ from agepattern.datasets import external
 # nbval compares standard error, and whether a progress bar appears depends on the machine.
 os.environ["TQDM_DISABLE"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
+# The tests already use every core, and further threads in the kernels only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_configure(config):

@@ -157,12 +157,13 @@ ours = paper.summary().loc[printed.index]
 width = ours["upper"] - ours["lower"]
 # Our medians are good to a twentieth of an interval's width, and its ends to an eighth.
 monte_carlo = pd.DataFrame({"median": 0.05 * width, "lower": 0.125 * width, "upper": 0.125 * width})
+rounding = 5e-5
 compare(
     "Table 2.5",
     ours,
     printed,
     relative=True,
-    tolerance=2 * monte_carlo / printed,
+    tolerance=(2 * monte_carlo + rounding) / printed.where(printed > 0, ours),
     error=monte_carlo / ours,
     why="The printed draws were never resampled by weight, so their intervals are too narrow.",
     digits=4,

@@ -24,6 +24,7 @@ from .systems.query import PROBABILITY, span_of
 Split = tuple[np.ndarray, np.ndarray]  # the training rows and the test rows
 MEASURES = ["all_ages", "e0", "q5", "q45", "log_rmse"]
 SCORED_BELOW = 80
+_DRAWS, _TABLES_AT_ONCE = 500, 16  # for scoring intervals
 _HIGHEST_RATE = 1.99  # a system refuses more; only a few people past 105 ever give it
 
 
@@ -127,11 +128,13 @@ def _score(
         query = system.query(sex, rules, method.values(test, sex, rules))
         truth = np.column_stack([observed, test.indicator("e0", sex, rules)])
         ranks = np.full(truth.shape, np.nan)
-        for row in np.flatnonzero(~np.isnan(mx[:, 0])):
-            draws = system.draw(query.take(np.array([row])), 500)
+        reached = np.flatnonzero(~np.isnan(mx[:, 0]))
+        for first in range(0, len(reached), _TABLES_AT_ONCE):
+            rows = reached[first : first + _TABLES_AT_ONCE]
+            draws = system.draw_each(query.take(rows), _DRAWS)
             rates = core.regroup(draws, system.ages, scored, sex, rules)
             e0 = core.indicator("e0", draws, system.ages, sex, rules)
-            ranks[row] = (np.column_stack([rates, e0]) < truth[row]).mean(0)
+            ranks[rows] = (np.dstack([rates, e0]) < truth[rows, None]).mean(1)
         for level in levels:
             low, high = tails(level)
             inside = 100 * np.where(np.isnan(ranks), np.nan, (ranks >= low) & (ranks <= high))

@@ -166,11 +166,11 @@ plots.tables.membership(hmd.info, "location", shown)
 figure("Figure 3.7. Family by place and period. The numbers of the two panels are unrelated.")
 
 # %% [markdown]
-# How stable is a five-family solution? We refit it on 100 bootstrap samples, and measure each
+# How stable is a five-family solution? We refit it on 50 bootstrap samples, and measure each
 # printed family's overlap with the most similar refitted cluster (1 is identical).
 
 # %%
-overlap = families.bootstrap_stability(weights[:, 1:5], labels.to_numpy(), repeats=100)
+overlap = families.bootstrap_stability(weights[:, 1:5], labels.to_numpy(), repeats=50)
 overlap.columns = printed.family_names
 show(overlap.quantile([0.1, 0.5, 0.9]).rename_axis("quantile").round(1), digits=1)
 
@@ -179,10 +179,10 @@ show(overlap.quantile([0.1, 0.5, 0.9]).rename_axis("quantile").round(1), digits=
 
 # %%
 table = ap.published("hmd_misclassification").set_index(["indicator", "with_q45", "sex"])["percent"]
-wrong = {equal: families.misclassification(hmd, equal_priors=equal) for equal in (True, False)}
+wrong = families.misclassification_by_prior(hmd)
 compare(
     "Table 3.1",
-    wrong[True],
+    wrong["equal priors"],
     table,
     tolerance=1.5,
     error=0.4,
@@ -197,8 +197,7 @@ compare(
 # their sizes, which misplaces fewer tables when only child mortality is known:
 
 # %%
-ways = {"printed": table, "equal priors": wrong[True], "by size": wrong[False]}
-show(pd.DataFrame(ways).groupby(level=1).mean().rename_axis("with 45q15"), digits=2)
+show(wrong.assign(printed=table).groupby(level=1).mean().rename_axis("with 45q15"), digits=2)
 
 # %%
 index = ["method", "sex"]

@@ -39,6 +39,6 @@ def test_ages_at_the_end_of_the_year_are_reported_with_both_figures():
 
 @pytest.mark.filterwarnings("ignore::agepattern.AgePatternWarning")
 def test_random_layouts_read_back_right_or_are_refused():
-    outcomes = {seed: outcome(seed) for seed in range(120)}
+    outcomes = {seed: outcome(seed) for seed in range(50)}  # the benchmark tries 2,000
     assert [seed for seed, result in outcomes.items() if result == "misread"] == []
     assert Counter(outcomes.values())["right"] > 0.95 * len(outcomes)

@@ -72,9 +72,11 @@ def _in_words(cells: pd.DataFrame, within: str, relative: bool, unit: str, digit
     count = (
         f"All {total} cells agree" if agreeing == total else f"{agreeing} of {total} cells agree"
     )
+    if not cells["allowed"].any():
+        within = ""
     worst = cells.loc[cells["gap"].round(9).idxmax()]
     return (
-        f"{count} to within {within}. The typical difference is "
+        f"{count}{f' to within {within}' * bool(within)}. The typical difference is "
         f"{_amount(cells['gap'].median(), relative, unit)}. The largest is at {worst.name}, where "
         f"we get {worst['computed']:z.{digits}f} and {worst['published']:g} is printed."
     )
@@ -140,7 +142,8 @@ def compare(
     if cells.empty or cells["computed"].isna().any():
         raise ReplicationError(f"{check}: some published cells have no computed value")
     cells["gap"] = (cells["computed"] - cells["published"]).abs()
-    cells["gap"] /= cells["published"].abs() if relative else 1
+    if relative:  # a value that was rounded to zero in print differs by all of ours
+        cells["gap"] /= cells["published"].where(cells["published"] != 0, cells["computed"]).abs()
     cells["agrees"] = cells["gap"] <= cells["allowed"] * (1 + 1e-9)
     within = "the precision of the two estimates"
     if isinstance(tolerance, float | int):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..clustering.search import best_mixture
+from ..clustering.search import best_mixture, fit_discriminant
 from ..collection import Collection
 from ..components import Components
 from ..datasets.published import published
@@ -55,19 +55,24 @@ def deviations(system: FamilySystem) -> pd.DataFrame:
     return pd.DataFrame({"above": system.above.ravel(), "below": system.below.ravel()}, index)
 
 
-def misclassification(hmd: Collection, equal_priors: bool = False) -> pd.Series:
-    """Table 3.1: percent of tables that a discriminant on one or two indicators puts wrong."""
-    from ..clustering.estimators import MixtureDiscriminant
+def misclassification(hmd: Collection) -> pd.Series:
+    """Percent of tables that a discriminant on one or two indicators puts in the wrong family."""
+    return misclassification_by_prior(hmd)["by size"]
 
-    found, labels = {}, hmd.info["family"]
+
+def misclassification_by_prior(hmd: Collection) -> pd.DataFrame:
+    """Table 3.1, with the families equally likely beforehand, and with each weighed by its size."""
+    found, labels = {}, hmd.info["family"].to_numpy() - 1
     cases = published("hmd_misclassification")[["indicator", "with_q45", "sex"]]
     for name, with_q45, sex in cases.itertuples(index=False):
-        x = np.column_stack(
-            [hmd.indicator(n, sex, core.PAPER) for n in [name, "q45"][: 1 + with_q45]]
-        )
-        discriminant = MixtureDiscriminant(equal_priors=equal_priors).fit(x, labels)
-        found[name, with_q45, sex] = 100 * (1 - discriminant.score(x, labels))
-    return pd.Series(found)
+        known = [name, "q45"] if with_q45 else [name]
+        x = np.column_stack([hmd.indicator(n, sex, core.PAPER) for n in known])
+        by_size = fit_discriminant(x, labels)
+        found[name, with_q45, sex] = {
+            prior: 100 * (one.probabilities(x, np.arange(len(known))).argmax(1) != labels).mean()
+            for prior, one in (("equal priors", by_size.with_equal_priors()), ("by size", by_size))
+        }
+    return pd.DataFrame(found).T
 
 
 def recalibrate(training: Collection) -> System:

@@ -12,7 +12,7 @@ from ...lifetable.tidy import group_name, group_starts
 from .measures import ROW
 from .order import first_ages
 
-_EVEN_POPULATION_BELOW = 60  # at older ages, ten years may hold no more people than five do
+_EVEN_POPULATION_BELOW = 55  # at older ages, ten years may hold no more people than five do
 Span = tuple[float, float]
 
 
