@@ -263,7 +263,7 @@ assert (by_band["20-59"] / by_band.sum(axis=1) > 0.6).all() and (by_band["0-4"] 
 show(by_band, digits=2)
 
 # %% [markdown]
-# Ages 20 to 59 account for most of the loss in both sexes, and young children for most of the rest.
+# Ages 20 to 59 account for most of the loss in both sexes. Young children add two years.
 #
 # ## Which conclusions hold?
 #

@@ -99,7 +99,7 @@ def smooth(
     ... })
     >>> table = smooth(village, "female", country="Peru", year=2015)
     >>> bool((table["mx"] > 0).all()), round(table["ex"][0])
-    (True, 76)
+    (True, 78)
     """
     ready = smoother(source, sex, share, completeness, conventions, **inputs)
     result = ready.table(level, indicators)

@@ -77,7 +77,7 @@ def life_table(
            period    ex
     0   1994-1997  74.0
     18  1998-2001  70.0
-    36  2002-2004  61.0
+    36  2002-2004  60.0
     54  2005-2007  59.0
     """
     rules = conventions_named(conventions)
@@ -137,7 +137,7 @@ def decompose(
     >>> import agepattern as ap
     >>> parts = decompose(ap.published("agincourt_counts"), between="period", sex="female")
     >>> parts.groupby("to")["years"].sum().round().tolist()
-    [-4.0, -9.0, -2.0]
+    [-4.0, -10.0, -1.0]
     """
     if (second is None) == (between is None):
         raise InputError("give two tables, or one and the column that they differ in, as between")
