@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import agepattern as ap
 from agepattern.ages import Ages
-from agepattern.clustering import total_deviation_from_median
+from agepattern.clustering import ModelBasedClustering, total_deviation_from_median
 from agepattern.imis.weights import effective_size
 from agepattern.lifetable import core
 from agepattern.replication.families import printed_levels
@@ -61,3 +61,10 @@ def test_a_death_on_a_birthday_counts_at_the_new_age(day, age):
     person = {"id": 1, "sex": "f", "birth": "2000-06-15", "start": "2004-01-01"}
     counts = ap.exposure(pd.DataFrame([person | {"stop": day, "death": day}])).counts
     assert counts.loc[counts["deaths"] > 0, "age"].tolist() == [age]
+
+
+def test_the_bic_of_one_gaussian():
+    x = np.random.default_rng(0).normal(size=(50, 2))
+    fit = ModelBasedClustering(1, ["VVV"]).fit(x)
+    log_likelihood = -25 * (np.linalg.slogdet(2 * np.pi * np.cov(x.T, bias=True))[1] + 2)
+    assert fit.bic_ == pytest.approx(2 * log_likelihood - 5 * np.log(50))

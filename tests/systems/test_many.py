@@ -67,3 +67,11 @@ def test_a_table_with_no_inputs_or_a_misspelt_one(write):
         ap.model_life_table(table=write("name,sex,u5\na,f,0.1"))
     with pytest.warns(ap.AgePatternWarning, match="if it is prevalence"):
         ap.model_life_table(table=write("sex,q5,prevalance\nf,0.1,12"))
+
+
+@pytest.mark.parametrize("heading", ["q 15-49", "Q 15 49", "q_15_49", "q(15 - 49)", "35q15"])
+def test_spellings_of_a_probability_over_any_ages(heading):
+    table = ap.model_life_table(table=pd.DataFrame({"sex": ["male"], heading: 0.2})).set_index(
+        "age"
+    )
+    assert 1 - table.loc["50-54", "lx"] / table.loc["15-19", "lx"] == pytest.approx(0.2)

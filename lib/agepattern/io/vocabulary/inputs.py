@@ -14,7 +14,7 @@ _NOTATION = {
     "5m0": "m5",
     "hiv": "prevalence",
 }
-_OVER_AGES = re.compile(r"-*(q|rate)[\s_=(]*(\d+\s*[-–_]\s*\d+|(?<=rate.)\d+\+?)\)?", re.IGNORECASE)
+_OVER_AGES = re.compile(r"-*(q|rate)[\s_=(]*(\d+[-–_\s]+\d+|(?<=rate.)\d+\+?)\)?", re.IGNORECASE)
 _WIDTH_Q_AGE = re.compile(r"(\d+)q(\d+)")
 
 
@@ -23,7 +23,7 @@ def input_name(heading: str, known: Collection[str]) -> str | None:
     names = {key(name): name for name in known}
     spelt = re.sub("|".join(_NOTATION), lambda found: _NOTATION[found[0]], key(heading), count=1)
     if found := _OVER_AGES.fullmatch(heading.strip()):
-        return f"{found[1].lower()} {re.sub('[–_]', '-', found[2].replace(' ', ''))}"
+        return f"{found[1].lower()} {re.sub('[-–_ ]+', '-', found[2])}"
     if name := names.get(key(heading)) or names.get(spelt):
         return name
     if found := _WIDTH_Q_AGE.fullmatch(key(heading)):
