@@ -163,7 +163,6 @@ def laplace(deaths, person_years, mean, covariance):
 # and covariance.
 
 # %%
-
 model = ap.get_system("continuous")
 world = prior_on(model, model.query("female", DEFAULT, {}), ages)
 mean, covariance = world.mean()[0], world.covariance()[0]
@@ -181,7 +180,6 @@ plots.style.by_age(plt.gca(), "mx").legend()
 figure("A whole schedule from a village's few deaths, with one normal prior.")
 
 # %% tags=["hide-cell"]
-
 # The library's update, given the same single normal prior, finds the same posterior. Its mean lies
 # a little below the peak, because a Poisson likelihood leans that way.
 single = Mixtures(np.ones((1, 1)), mean[None, None], covariance[None, None])
@@ -277,7 +275,7 @@ assert (gain["smooth, with place and year"] > 0.1).all()
 # only draws level with TOPALS. Agincourt is an unusual population, and half a dozen deaths cannot
 # show that. Given the place and the year, it is ahead at every size. Part of each error is the
 # site's own noise, which no method should copy. This is still one population; the
-# [benchmarks](../docs/benchmarks.md) repeat the trial on every country, each held out of the prior
+# benchmarks in `docs/` repeat the trial on every country, each held out of the prior
 # in its turn, and there `smooth` has a fifth to a third less error without any such help.
 #
 # ## Neighbours help too

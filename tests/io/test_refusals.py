@@ -121,8 +121,7 @@ JUNK = st.binary(max_size=3) | st.sampled_from(
 ORIGINALS = originals()
 
 
-@settings(max_examples=500)
-@settings(max_examples=50)
+@settings(max_examples=200)
 @given(
     st.sampled_from(range(len(ORIGINALS))),
     st.lists(st.tuples(st.integers(0, 999), st.integers(0, 12), JUNK), min_size=1, max_size=4),

@@ -194,8 +194,7 @@ EPISODE = st.fixed_dictionaries(PERSON | {"death": st.just("") | DAYS, "start": 
 EVENT = st.fixed_dictionaries(PERSON | {"event_code": CODES, "event_date": DAYS})
 
 
-@settings(max_examples=150)
-@settings(max_examples=30)
+@settings(max_examples=50)
 @given(
     st.lists(EPISODE, min_size=1, max_size=8) | st.lists(EVENT, min_size=1, max_size=12),
     st.sampled_from([None, day(500)]),
