@@ -104,7 +104,7 @@ def test_the_book_has_no_broken_link_or_raw_latex(run, tmp_path):
         prose = re.sub(r"<pre.*?</pre>|<style.*?</style>", "", page, flags=re.DOTALL)
         assert not re.search(r"\$|\\[a-z]{2,}", prose), path.name
     assert "<math" in (tmp_path / "02-heligman-pollard.html").read_text("utf-8")
-    assert "largest difference 0.36" in (tmp_path / "status.html").read_text("utf-8")
+    assert "All 125 cells agree" in (tmp_path / "status.html").read_text("utf-8")
 
 
 def test_without_the_extra_a_command_says_how_to_install_it(monkeypatch):
