@@ -112,7 +112,7 @@ def model(
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, metavar="FILE [FILE]")
+@shared.files
 @click.option(
     "--out", "-o", required=True, type=click.Path(path_type=Path), help="The SYSTEM.json to write."
 )

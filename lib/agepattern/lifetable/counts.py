@@ -103,10 +103,14 @@ def years_lived(deaths: np.ndarray, at_risk: np.ndarray, ages: Ages, sex: str | 
 
 
 def poisson_counts(frame: pd.DataFrame, block: Block) -> tuple[np.ndarray, np.ndarray]:
-    """Deaths and person-years (groups, ages) of a block of counts of either kind."""
+    """Deaths and person-years (groups, ages) of a block of counts of either kind.
+
+    Deaths that have no exposure are left out.
+    """
     deaths = frame["deaths"].to_numpy(float)[block.rows]
     if "person_years" in frame:
-        return deaths, frame["person_years"].to_numpy(float)[block.rows]
-    at_risk = frame["at_risk"].to_numpy(float)[block.rows]
-    years = years_lived(deaths, at_risk, block.ages, block.sex)
+        years = frame["person_years"].to_numpy(float)[block.rows]
+    else:
+        at_risk = frame["at_risk"].to_numpy(float)[block.rows]
+        years = years_lived(deaths, at_risk, block.ages, block.sex)
     return np.where(years > 0, deaths, 0), years

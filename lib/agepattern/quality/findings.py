@@ -66,7 +66,6 @@ def _as_counts(frame: pd.DataFrame, sex: str | None) -> pd.DataFrame:
 def _pieces(frame: pd.DataFrame, sex: str | None) -> Iterator[_Counts]:
     for block in blocks(frame, sex):
         deaths, years = poisson_counts(frame, block)
-        deaths = np.where(years > 0, deaths, 0)
         for start in range(0, len(deaths), _GROUPS_AT_ONCE):
             own = slice(start, start + _GROUPS_AT_ONCE)
             yield _Counts(

@@ -9,6 +9,7 @@ from ...ages import age_label, parse_age
 from ...errors import some, warn
 from ...lifetable.observed import SPARSE_AGE
 from ...lifetable.tidy import group_name, group_starts
+from .last_age import last_rows
 from .measures import ROW
 from .order import first_ages
 
@@ -98,7 +99,7 @@ def _with_rows_added(frame: pd.DataFrame, counts: list[str]) -> pd.DataFrame:
 
 def with_short_groups_closed(frame: pd.DataFrame) -> pd.DataFrame:
     """A bare last age is not an open group if the file's other groups go on past it."""
-    age, last = first_ages(frame["age"]), np.append(group_starts(frame)[1:], len(frame)) - 1
+    age, last = first_ages(frame["age"]), last_rows(frame)
     every = np.unique(age)
     short = [i for i in last[age[last] < every[-1]] if str(frame["age"].iloc[i]).isdecimal()]
     if not short:

@@ -18,7 +18,7 @@ _OPEN_FACTOR, _COHORT_VARIATION = 2.5, 1.3
 _EX_TOLERANCE = 0.08  # in an open group ex = 1 / mx; this allows for rounding
 
 
-def _last_rows(frame: pd.DataFrame) -> np.ndarray:
+def last_rows(frame: pd.DataFrame) -> np.ndarray:
     return np.append(group_starts(frame)[1:], len(frame)) - 1
 
 
@@ -106,7 +106,7 @@ def with_last_age_settled(
     frame: pd.DataFrame, basis: tuple[str, ...], override: str | None, notes: list[str]
 ) -> pd.DataFrame:
     """Write the last age of each group as open or closed, where the file or the user shows it."""
-    last, starts = _last_rows(frame), group_starts(frame)
+    last, starts = last_rows(frame), group_starts(frame)
     codes, labels = pd.factorize(frame["age"].take(last))
     age, stop = np.array([parse_age(label) or (0, 0) for label in labels])[codes].T
     width = np.where(
@@ -136,7 +136,7 @@ def closed_by_ex(frame: pd.DataFrame, basis: tuple[str, ...], notes: list[str]) 
     """After a closed last row, add the open group that the row's own ex implies."""
     if "ex" not in frame or basis[0] in COUNTS:
         return frame
-    last = _last_rows(frame)
+    last = last_rows(frame)
     codes, labels = pd.factorize(frame["age"].take(last))
     start, stop = np.array([parse_age(label) or (0, 0) for label in labels])[codes].T
     closed, ex = np.isfinite(stop), _column(frame, "ex", last)

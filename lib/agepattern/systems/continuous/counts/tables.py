@@ -85,7 +85,7 @@ class Smoother:
         ages = block.ages if block.ages.open else Ages((*block.ages.edges, np.inf))
         unobserved = ((0, 0), (0, len(ages) - len(block.ages)))
         deaths, years = (np.pad(x, unobserved) for x in poisson_counts(self.frame, block))
-        deaths, flags = np.where(years > 0, deaths, 0), self.read_files(sex, self.flags)
+        flags = self.read_files(sex, self.flags)
         for own in pd.Series(groups).groupby(self._families[groups]).indices.values():
             given = self.inputs.iloc[groups[own]]
             counts = deaths[own], years[own]
