@@ -9,15 +9,27 @@
 # ---
 
 # %% [markdown]
-# # 1. The age pattern of mortality and the life table
+# # 1. The life table
 #
-# **How does the risk of dying change with age, and how do we turn counts of deaths into a life
+# **How does the risk of dying change with age, and how do counts of deaths become a life
 # expectancy?**
 #
-# You will learn to build a life table from deaths and person-years, to see which of its
-# conventions matter, and to put an interval on it. The counts are from Agincourt, a surveillance
-# site in rural South Africa (Sharrow 2013, Tables 2.7 and 2.8; see the
-# [references](references.md)).
+# "Life expectancy fell from 74 years to 59." A sentence like that can move a government. Yet nobody
+# followed anyone for 74 years to find it out. It comes from a few years of counting, and from a
+# piece of bookkeeping called the *life table*. Everything else in this book either produces a life
+# table or starts from one.
+#
+# Our counts come from Agincourt, a group of villages in the rural north-east of South Africa. It is
+# a *demographic surveillance site*: fieldworkers visit every household again and again, and record
+# who was born, who died and who moved. About 69,000 people lived there ([Kahn et al.
+# 2007](references.md#kahn-2007)). The records that we use run from 1994 to 2007, the years in which
+# HIV went from rare to common and before treatment was widely available. Few places in Africa
+# counted their dead so carefully through that time.
+#
+# You will learn to turn deaths into rates, rates into probabilities, and probabilities into a life
+# expectancy. You will write the life table yourself in a dozen lines, see which of its conventions
+# matter, and put an interval on the result. You need some Python, and no demography. The
+# [glossary](glossary.md) lists every symbol.
 
 # %%
 import numpy as np
@@ -26,144 +38,469 @@ import pandas as pd
 import agepattern as ap
 from agepattern import plots
 from agepattern.lifetable import Conventions, indicators
-from agepattern.reports.cells import figure, show, sources, start
+from agepattern.notebook import collected_warnings, figure, show, sources, start
 from agepattern.simulate import annual_counts
 
 start()
+
+# %% [markdown]
+# ## Deaths and person-years
+#
+# A count of deaths means little until we know how many people could have died, and for how long. So
+# demographers count *person-years*. One woman who lives in the area for four years contributes
+# four. So do eight women who each stay six months. If she turns 20 halfway through, two of her
+# years go to the ages 15-19 and two to the ages 20-24. Person-years are also called *exposure*, and
+# [chapter 7](07-surveillance.ipynb) shows how to count them from records.
+#
+# The counts that [Sharrow (2013)](references.md#sharrow-2013) prints come with the library. Here
+# are the women of the first period.
+
+# %%
 counts = ap.published("agincourt_counts")
 women = counts.query("sex == 'female' and period == '1994-1997'")[["age", "person_years", "deaths"]]
-show(women.head(4))
+show(women)
 
 # %% [markdown]
-# ## From counts to a table
+# Each row is an *age group*. The label 1-4 means completed years, so that group runs from the first
+# birthday up to the fifth and is four years wide. The first year of life has a row to itself,
+# because the risk changes so fast then. The last row, 100+, is *open*: it has no upper end. A table
+# on these groups is called *abridged*.
 #
-# The death rate of an age group is its deaths over its person-years, $m_x = D_x / P_x$. A life
-# table follows an imaginary cohort through those rates. That takes the *probability* of dying in
-# each group, which depends on the group's width $n$ and on $a_x$, the mean years lived in it by
-# those who die there:
+# Compare the first row with the group 65-69. They have nearly the same number of deaths, but
+# different exposure. To compare them we divide. Write $x$ for the age at which a group starts,
+# $D_x$ for its deaths and $P_x$ for its person-years. Its *death rate* is
 #
 # $$
-# q_x = \frac{n m_x}{1 + (n - a_x) m_x}
+# m_x = \frac{D_x}{P_x}.
 # $$
+#
+# A list of rates by age is called a *schedule*. We draw this one twice, at the middle of each age
+# group.
 
 # %%
-table = ap.life_table(women, sex="female")
-show(table, digits=4)
+deaths, person_years = women["deaths"].to_numpy(), women["person_years"].to_numpy()
+mx = deaths / person_years
+x = np.array([0, 1, *range(5, 101, 5)])  # where each group starts
+n = np.diff(x)  # the widths of the closed groups
+middle = x + np.append(n, 5) / 2
+
+ordinary, logarithmic = plots.panels(2)
+for axes in (ordinary, logarithmic):
+    axes.plot(middle, mx, "o-")
+    axes.set(xlabel="Age", ylabel="Deaths per person-year")
+plots.log_axis(logarithmic)
+figure(
+    "Death rates of Agincourt women in 1994-97, on an ordinary scale and on a log scale.",
+    alt="On the left the rates look flat until 60. On the right they fall to age 12, then climb.",
+)
+
+# %% tags=["hide-cell"]
+assert middle[mx.argmin()] == 12.5 and 28 < mx[0] / mx.min() < 32
+assert round(np.log(2) / np.polyfit(middle[11:19], np.log(mx[11:19]), 1)[0]) == 7
 
 # %% [markdown]
-# Of 100,000 newborns, $l_x$ reach age $x$ and $d_x$ die in the group. They live $L_x$ years in it
-# and $T_x$ years from there on, so the life expectancy is $e_x = T_x / l_x$. The last group is
-# open: everyone dies in it, after $1 / m_x$ years on average.
+# The left panel hides nearly everything, because the rates of the very old dwarf the rest. On the
+# log scale at the right, equal steps mean equal *ratios*, and the shape appears. An infant's rate
+# is about thirty times that of a 12-year-old. After that the points climb, and from 50 to 90 they
+# lie near a straight line. A straight line on a log scale is exponential growth: here the rate
+# doubles about every seven years.
+#
+# Nearly every human population has this shape, like a tick mark. The bumps along it are mostly
+# chance, since some points rest on fewer than ten deaths. From now on rates will always be on a log
+# scale.
+#
+# ## From a rate to a probability
+#
+# A rate is not a probability. It has units, deaths *per year*, and it can exceed 1. To follow
+# people through life we need $q_x$, the probability that someone who reaches age $x$ dies before
+# leaving the group.
+#
+# Imagine that $l_x$ people enter a group that is $n$ years wide, and that $d_x$ of them die in it.
+# Each survivor lives $n$ years there. Those who die live some part of it, and we call their average
+# $a_x$. So the years lived in the group are
+#
+# $$
+# L_x = n \, (l_x - d_x) + a_x \, d_x .
+# $$
+#
+# For these imagined people the rate is $m_x = d_x / L_x$ and the probability is $q_x = d_x / l_x$.
+# Put $d_x = q_x l_x$ into the first, cancel $l_x$, and solve for $q_x$:
+#
+# $$
+# q_x = \frac{n \, m_x}{1 + (n - a_x) \, m_x}.
+# $$
+#
+# When the rate is small, this is close to $n m_x$, the rate times the time. The denominator
+# corrects for the fact that the dead are no longer at risk.
+#
+# Our counts do not tell us $a_x$, so we have to assume it. The simplest choice is the *midpoint*,
+# $a_x = n/2$. That is poor for small children, since most infants who die do so in their first
+# weeks. For the first two groups we take the rule of [Coale, Demeny and Vaughan
+# (1983)](references.md#coale-1983), in the form given by [Preston, Heuveline and Guillot
+# (2001)](references.md#preston-2001). It depends on the infant death rate $m_0$, because where
+# infant mortality is low, the deaths that remain are the earliest ones.
+#
+# | | Girls | Boys |
+# |---|---|---|
+# | $a_0$, for age 0 | $\min(0.053 + 2.800\,m_0,\ 0.350)$ | $\min(0.045 + 2.684\,m_0,\ 0.330)$ |
+# | $a_1$, for ages 1-4 | $\max(1.522 - 1.518\,m_0,\ 1.361)$ | $\max(1.651 - 2.816\,m_0,\ 1.352)$ |
+#
+# The open group needs a rule of its own. Everyone who enters it dies in it, so $q_x = 1$ and
+# $d_x = l_x$. Then $m_x = d_x / L_x$ gives $L_x = l_x / m_x$. In words, they live $1/m_x$ more
+# years on average.
+#
+# ## Following a cohort
+#
+# Now take 100,000 imaginary newborns, a number called the *radix*, and let them pass through these
+# probabilities. Four steps give the rest of the table:
+#
+# $$
+# l_{x+n} = l_x \, (1 - q_x), \qquad d_x = l_x \, q_x, \qquad
+# T_x = \sum_{y \ge x} L_y, \qquad e_x = \frac{T_x}{l_x}.
+# $$
+#
+# Here $l_x$ is the number still alive at exact age $x$. $T_x$ adds up all the years that they have
+# yet to live, in this group and every later one. Shared out among them, that is $e_x$, the *life
+# expectancy* at age $x$. Each formula is one line of NumPy.
+
 
 # %%
-for ax, column in zip(plots.panels(3, columns=3), ["mx", "lx", "ex"], strict=True):
-    plots.tables.schedule(table, column, ax)
-figure("Agincourt women, 1994-97: death rates, survivors and remaining life expectancy.")
+def plain_life_table(mx, n):
+    """A life table for women, from rates on the groups 0, 1-4, 5-9 and so on."""
+    closed = mx[:-1]
+    ax = n / 2
+    ax[0] = min(0.053 + 2.800 * mx[0], 0.350)
+    ax[1] = max(1.522 - 1.518 * mx[0], 1.361)
+
+    qx = np.append(n * closed / (1 + (n - ax) * closed), 1)
+    lx = 100_000 * np.append(1, np.cumprod(1 - qx[:-1]))
+    dx = lx * qx
+    Lx = np.append(n * lx[1:] + ax * dx[:-1], lx[-1] / mx[-1])
+    Tx = Lx[::-1].cumsum()[::-1]  # sums from the oldest age down
+    return pd.DataFrame({"mx": mx, "qx": qx, "lx": lx, "dx": dx, "Lx": Lx, "Tx": Tx, "ex": Tx / lx})
+
+
+ours = plain_life_table(mx, n).set_index(women["age"])
+show(ours)
+
+# %% tags=["hide-cell"]
+library = ap.life_table(women, sex="female", conventions="paper")
+assert np.allclose(ours, library[ours.columns])
+assert round(ours["ex"].iloc[0], 1) == 73.7 and round(ours["lx"]["5-9"], -3) == 97_000
+assert round(ours["lx"]["60-64"], -3) == 83_000 and round(ours["ex"]["60-64"]) == 22
+assert ours["ex"].iloc[1] > ours["ex"].iloc[0] and ours["dx"].idxmax() == "80-84"
 
 # %% [markdown]
-# Mortality falls steeply through childhood, is lowest near age 12, and then rises by a nearly
-# constant factor each year, which is a straight line on the log scale. Almost every population
-# has this shape. An epidemic bends it.
+# Read across the first row: a newborn girl can expect 73.7 years. Read down `lx`: 97,000 reach
+# their fifth birthday, and 83,000 their sixtieth. A woman of 60 can expect 22 more years, which
+# takes her well past 73.7, because she has already escaped every earlier risk. For the same reason
+# a one-year-old has more years ahead of her than a newborn has.
+#
+# Be clear about whom this describes. No real girl will meet the rates of 1994-97 at every age. This
+# is a *period* table: it says what would happen if those rates stood still for a century. It sums
+# up the present, and it is no forecast. Its virtue is that it does not depend on how many people
+# there are at each age, so a young population can be compared fairly with an old one.
+#
+# The library does the same sums. With `conventions="paper"` it uses our midpoints, as the papers
+# do, and the folded cell above checks that every number agrees. Such checks run through the whole
+# book. You can skip them, or open them to see where a number in the text comes from.
+
+# %%
+table = ap.life_table(women, sex="female", conventions="paper")
+for axes, column in zip(plots.panels(3, columns=3), ["lx", "dx", "ex"], strict=True):
+    plots.tables.schedule(table, column, axes)
+figure(
+    "Three columns of the women's life table: survivors, deaths and remaining life expectancy.",
+    alt="Survivors fall slowly until 60 and then fast. Deaths peak in the early 80s. "
+    "Life expectancy falls almost in a straight line.",
+)
+
+# %% [markdown]
+# The survivors dwindle slowly until 60, and then fast. The middle panel shows the ages at which the
+# cohort dies. The commonest is in the early 80s, later than the life expectancy, which is a mean
+# and is dragged down by the early deaths. The notch at 90-94 is chance: that rate rests on six
+# deaths.
+#
+# ## An epidemic in four tables
+#
+# Given a table with columns for sex and period, the library makes a life table for each group.
 
 # %%
 tables = ap.life_table(counts)
 plots.tables.by_sex(tables, "qx")
-figure("Figure 2.3. The probability of dying in four periods. A hump grows at ages 20 to 55.")
-
-# %%
-show(indicators(tables))
-
-# %% [markdown]
-# Demographers sum up a schedule by $e_0$, by child mortality (`q5`, the chance of dying before 5)
-# and by adult mortality (`q45`, the chance that a 15-year-old dies before 60). Adult mortality
-# roughly doubled for men and tripled for women.
-#
-# ## Where a life table goes wrong
-#
-# The textbook shortcut puts deaths in the middle of each group. At high rates it gives an
-# impossible answer:
-
-# %%
-n, m = 5, 0.6
-print(f"midpoint: q = {n * m / (1 + n / 2 * m):.2f}")
-steep = pd.DataFrame({"age": ["75-79", "80-84", "85+"], "mx": [0.3, 0.6, 0.8]})
-print(f"default:  q = {ap.life_table(steep)['qx'][1]:.2f}")
+figure(
+    "The probability of dying at Agincourt, by sex and period.",
+    alt="In each later period the curve is higher in childhood and bulges more at ages 20 to 55.",
+    redraws="Figure 2.3 of Sharrow (2013)",
+)
 
 # %% [markdown]
-# The default rule lets deaths come earlier as the rate rises. At ordinary rates the rules hardly
-# differ. The open group needs more care: men in 2005-07 had no deaths at 100+, where $1/m_x$
-# would be infinite, so the library merges that group downward and says so.
+# Look at ages 20 to 55. Period by period a *hump* grows there. The start of the curve rises too,
+# while the old ages hardly move. This is the mark of HIV. Adults who are infected in their twenties
+# and go untreated die about ten years later, and children infected at birth die young. We will come
+# back to the note about the open group.
+#
+# Twenty-two numbers are too many to quote, so a schedule is usually summed up by a few
+# *indicators*. Besides $e_0$, two come from the survivors:
+#
+# $$
+# {}_5q_0 = 1 - \frac{l_5}{l_0}, \qquad {}_{45}q_{15} = 1 - \frac{l_{60}}{l_{15}}.
+# $$
+#
+# The number on the right of the $q$ is the starting age, and the one on the left is the span of
+# years. So ${}_5q_0$, *child mortality*, is the chance that a newborn dies before 5. And
+# ${}_{45}q_{15}$, *adult mortality*, is the chance that a 15-year-old dies before 60. In code they
+# are `q5` and `q45`, and `q1` is the chance of dying in the first year.
+
+# %%
+summary = indicators(tables).set_index(["sex", "period"])
+show(summary)
+
+# %% tags=["hide-cell"]
+first, last = (summary.xs(period, level="period") for period in ("1994-1997", "2005-2007"))
+assert (first["e0"] - last["e0"]).round().tolist() == [15, 15]
+assert [round(first["e0"]["female"]), round(last["e0"]["female"])] == [74, 59]
+assert [round(t["q45"]["female"], 2) for t in (first, last)] == [0.14, 0.47]
+assert round(last["q45"]["male"], 1) == 0.6 and (last["q5"] / first["q5"]).round().eq(2).all()
+
+# %% [markdown]
+# Both sexes lost 15 years of life expectancy in about a decade. Child mortality doubled. A girl of
+# 15 had a 14% chance of dying before 60 at the first period's rates, and 47% at the last period's.
+# For a boy it reached 60%.
+#
+# ## Do the conventions matter?
+#
+# We assumed $a_x$, and we assumed a rule for the open group. A careful reader should ask how much
+# rests on that. The midpoint rule has one real flaw: at very high rates it gives an impossible
+# answer.
+
+# %%
+rate, width = 0.6, 5
+print(f"midpoint: q = {width * rate / (1 + width / 2 * rate):.2f}")
+steep = pd.DataFrame({"age": ["75-79", "80-84", "85+"], "mx": [0.3, rate, 0.8]})
+print(f"library:  q = {ap.life_table(steep)['qx'][1]:.2f}")
+
+# %% [markdown]
+# A probability cannot be 1.2. At such a rate most people die early in the group, so $a_x$ must be
+# well under half its width. The library's default takes a different route to $q_x$, known as
+# Greville's. If the risk were constant within the group, the share who survive would be
+# $e^{-n m_x}$. A small term allows for a risk that rises by 9.5% a year through adult life:
+#
+# $$
+# q_x = 1 - \exp\left(-n \, m_x - \frac{k \, n^3 \, m_x^2}{12}\right),
+# $$
+#
+# with $k = 0.095$ from age 15, and $k = 0$ at ages 5 to 14. The first two groups keep the rule for
+# children. This $q_x$ is always below 1, and the years lived follow from $L_x = d_x / m_x$.
+#
+# The open group can go wrong too. Men in 2005-07 had no deaths at 100+, where $1/m_x$ would be
+# infinite. That was the note above: the library joined that group to the one below it. Another way
+# is to ignore the open group's few deaths, and extend the rates of younger ages by a curve such as
+# Kannisto's. Here is what each choice does to one table.
 
 # %%
 men = counts.query("sex == 'male' and period == '1998-2001'")
 choices = {
     "default": {},
     "midpoints, as in the papers": {"conventions": "paper"},
-    "Andreev-Kingkade infant rule": {"conventions": Conventions(infant="andreev-kingkade")},
-    "closed by Kannisto's law": {"closing": "kannisto"},
+    "another rule for infants": {"conventions": Conventions(infant="andreev-kingkade")},
+    "closed by Kannisto's curve": {"closing": "kannisto"},
 }
 e0 = {name: ap.life_table(men, **options)["ex"][0] for name, options in choices.items()}
 show(pd.Series(e0, name="e0"), digits=4)
 
+# %% tags=["hide-cell"]
+greville = 1 - np.exp(-n * mx[:-1] - 0.095 * (x[:-1] >= 15) * n**3 * mx[:-1] ** 2 / 12)
+default = ap.life_table(women, sex="female")
+assert np.allclose(default["qx"][2:-1], greville[2:]) and np.allclose(
+    default["qx"][:2], ours["qx"][:2]
+)
+assert np.allclose(default["Lx"], default["dx"] / mx)
+assert np.ptp(list(e0.values())) < 0.15
+
 # %% [markdown]
+# The four answers lie within about a tenth of a year. That is enough to explain why two programs
+# disagree in the last digit, and too little to change any conclusion. It would be different if the
+# open group began at 65, with a large share of all the years lived inside it. Exercise 3 tries
+# that.
+#
 # ## How sure are we?
 #
-# A site records a few hundred deaths a year, so chance matters far more than these conventions.
+# Chance matters far more. Even when every death is recorded, the number of deaths in a small place
+# varies from year to year for no reason at all. The usual model for that is the *Poisson
+# distribution*, whose variance equals its mean. So a count of $D$ deaths is uncertain by about
+# $\sqrt{D}$, and the rate by the share $1/\sqrt{D}$ of itself. With 9 deaths that is a third, and
+# with 100 a tenth.
+#
+# How does that carry through to $e_0$? We need no new formula. We can draw new counts of deaths,
+# make a table from each set, and look at the spread.
 
 # %%
-sampled = ap.life_table(men, level=0.95)
-show(sampled.loc[[0, 3, 14], ["age", "ex", "ex_lower", "ex_upper"]])
+rng = np.random.default_rng(1)
+might_have_been = rng.poisson(deaths, size=(1000, len(deaths)))
+might_have_been[:, -1] = np.maximum(might_have_been[:, -1], 1)  # the open group needs a death
+e0_draws = [plain_life_table(d / person_years, n)["ex"][0] for d in might_have_been]
+
+low, high = np.quantile(e0_draws, [0.025, 0.975])
+sampled = ap.life_table(women, sex="female", level=0.95)
+print(f"ours:    {low:.1f} to {high:.1f}")
+print(f"library: {sampled['ex_lower'][0]:.1f} to {sampled['ex_upper'][0]:.1f}")
+
+# %% tags=["hide-cell"]
+assert np.allclose([low, high], sampled.loc[0, ["ex_lower", "ex_upper"]].astype(float), atol=0.25)
+assert 1 < (high - low) / 2 < 1.5 and deaths.sum() == 620
 
 # %% [markdown]
-# Single years are noisier still. The dissertation's Figure 1.1 shows annual schedules, but those
-# counts were never published. Here each period's deaths are dealt at random among its years, so
-# the figure is **simulated**.
+# Ninety-five percent of the draws lie in that range, which is our *95% interval*. The library's
+# `level=0.95` does nearly the same, but draws the rates from a gamma distribution, a smooth
+# counterpart of the Poisson. With 620 deaths, life expectancy is known to a little over a year
+# either way. That is ten times the effect of the conventions, and still small beside a fall of 15
+# years.
+#
+# ## Beside the published values
+#
+# [Sharrow (2013)](references.md#sharrow-2013) prints a life expectancy for each group, in Table
+# 2.6. His come from a curve fitted to the counts, so they need not equal ours exactly.
 
 # %%
-annual = ap.life_table(annual_counts(counts, seed=1))
-plots.tables.by_sex(annual.query("year in (1994, 1997, 2000, 2003, 2006)"), "qx")
-figure("After Figure 1.1, on simulated annual counts. A gap is an age group with no deaths.")
+printed = ap.published("agincourt_life_expectancy").query("indicator == 'e0'")
+printed = printed.set_index(["sex", "period"])["median"]
+both = pd.DataFrame({"from the raw counts": summary["e0"], "published": printed})
+show(both)
+
+# %% tags=["hide-cell"]
+assert (summary["e0"] - printed).abs().max() < 1
 
 # %% [markdown]
+# They agree to within a year, which is less than chance allows. Fitting a curve changes $e_0$ very
+# little, because a sum over all ages has already averaged away most of the noise. The curve earns
+# its keep at single ages, and in single years. The annual counts were never published, so we
+# **simulate** some, by dealing each period's deaths at random among its years.
+
+# %%
+with collected_warnings():  # holds back the notes on empty age groups
+    annual = ap.life_table(annual_counts(counts, seed=1).query("year % 3 == 2"), open_age=85)
+plots.tables.by_sex(annual, "qx")
+figure(
+    "Schedules of single years, from simulated counts. A gap is an age group with no deaths.",
+    alt="Five jagged lines for each sex, which cross each other often.",
+    redraws="Figure 1.1 of Sharrow (2013), on simulated counts",
+)
+
+# %% [markdown]
+# The hump can still be made out. But you could not say at what age it peaks, or whether it moved.
+# For questions like those we need to describe the whole curve by a few numbers, and that is the
+# work of [chapter 2](02-heligman-pollard.ipynb).
+#
 # ## Findings
 #
-# - Life expectancy at Agincourt fell by about 15 years in a decade, mostly through deaths of
-#   adults.
-# - Conventions move $e_0$ by about a tenth of a year here; the closing rule can reach half a year
-# in other periods. Sampling error moves it by more than a year.
-# - Annual schedules are too noisy to read by eye. [Chapter 2](02-heligman-pollard.ipynb) fits a
-#   curve.
+# - A life table turns rates into probabilities, probabilities into survivors, and survivors into
+#   years lived. Its only assumptions are $a_x$ and the rule for the open group.
+# - Life expectancy at Agincourt fell by 15 years in about a decade, as child mortality doubled and
+#   a hump grew among adults.
+# - Here the conventions move $e_0$ by about a tenth of a year. Chance moves it by more than a year.
+#
+# ## Limits
+#
+# The interval allows for chance and for nothing else. If deaths were missed, or if old people
+# overstate their ages, the table is wrong and the interval does not show it. [Chapter
+# 8](08-few-deaths.ipynb) has checks for such faults, and a better method for populations with only
+# a few dozen deaths.
+#
+# ## Further reading
+#
+# Chapter 3 of [Preston, Heuveline and Guillot (2001)](references.md#preston-2001) is the standard
+# account of the life table. [Kahn et al. (2007)](references.md#kahn-2007) describe how Agincourt's
+# data are collected.
 #
 # ## Exercises
 #
-# **1.** Rebuild the women's table from its `qx` column, with `ex` for the open group. Is it the
-# same table?
+# **1.** From the column `lx` of `ours`, find the women's ${}_5q_0$ and ${}_{45}q_{15}$, and the
+# chance that a woman of 20 lives to 80.
+
+# %% [markdown] tags=["solution"]
+# Each is a ratio of survivors. The value of `lx` in the row 60-64 is the number alive at exact age
+# 60.
 
 # %% tags=["solution"]
-again = ap.life_table(table[["age", "qx", "ex"]], sex="female")
-assert np.allclose(again["lx"], table["lx"]) and np.allclose(again["mx"], table["mx"])
-print("The same, column for column.")
+alive = pd.Series(ours["lx"].to_numpy(), index=x)
+q5, q45 = 1 - alive[5] / alive[0], 1 - alive[60] / alive[15]
+print(f"5q0 = {q5:.3f}, 45q15 = {q45:.3f}, and {alive[80] / alive[20]:.0%} live from 20 to 80.")
+
+# %% tags=["solution", "hide-cell"]
+assert np.allclose([q5, q45], indicators(table).loc[0, ["q5", "q45"]])
 
 # %% [markdown]
-# **2.** Which adds more to the women's $e_0$: halving mortality under 5, or halving it from 65
-# on?
+# **2.** Which adds more to the women's $e_0$: halving the death rates under 5, or halving them from
+# 65 on? Guess first.
+
+# %% [markdown] tags=["solution"]
+# A child who is saved gains some seventy years, but only 3% of these girls die before 5. An old
+# woman gains only a few years, but most women reach 65. Here the second effect wins. In a
+# population where a fifth of children die, the first would.
 
 # %% tags=["solution"]
 gain = {}
-for name, rows in {"under 5": table.index < 2, "from 65": table.index >= 14}.items():
-    halved = table[["age"]].assign(mx=np.where(rows, table["mx"] / 2, table["mx"]))
-    gain[name] = ap.life_table(halved, sex="female")["ex"][0] - table["ex"][0]
-assert gain["from 65"] > gain["under 5"] > 0
+for name, halved in {"under 5": x < 5, "from 65": x >= 65}.items():
+    gain[name] = plain_life_table(np.where(halved, mx / 2, mx), n)["ex"][0] - ours["ex"].iloc[0]
 show(pd.Series(gain, name="years gained"), digits=2)
 
+# %% tags=["solution", "hide-cell"]
+assert gain["from 65"] > gain["under 5"] > 0
+
 # %% [markdown]
-# **3.** How much narrower is the interval for the men's $e_0$ in a site 100 times as large?
+# **3.** Many published tables stop at 65+. Pool the women's deaths and person-years from 65 on, and
+# make the table again. Why is the answer so far off, and in that direction?
+
+# %% [markdown] tags=["solution"]
+# The rule $e_x = 1/m_x$ holds for the life table's own cohort, in which the old ages have their
+# full share of people. Agincourt's population has been growing, so its over-65s are mostly in their
+# sixties and seventies. Their pooled rate is too low for the cohort, and the life expectancy comes
+# out too high. Close a table as late as the data allow.
 
 # %% tags=["solution"]
-large = men.assign(deaths=100 * men["deaths"], person_years=100 * men["person_years"])
-widths = [t["ex_upper"][0] - t["ex_lower"][0] for t in (sampled, ap.life_table(large, level=0.95))]
-assert 8 < widths[0] / widths[1] < 12
-print(f"About {widths[0] / widths[1]:.0f} times: the error shrinks with the square root of size.")
+old = x >= 65
+pooled = np.append(mx[~old], deaths[old].sum() / person_years[old].sum())
+short = plain_life_table(pooled, n[: len(pooled) - 1])["ex"][0]
+print(f"e0 is {short:.1f}, against {ours['ex'].iloc[0]:.1f} with all the ages.")
 
-# %%
-sources("agincourt_counts")
+# %% tags=["solution", "hide-cell"]
+assert short > ours["ex"].iloc[0] + 4
+
+# %% [markdown]
+# **4.** How much narrower would the interval for $e_0$ be in a site 100 times as large?
+
+# %% [markdown] tags=["solution"]
+# Every count is 100 times as large, and its relative error $1/\sqrt{D}$ is a tenth of what it was.
+# So is the width of the interval.
+
+# %% tags=["solution"]
+large = women.assign(deaths=100 * deaths, person_years=100 * person_years)
+intervals = [sampled, ap.life_table(large, sex="female", level=0.95)]
+widths = [one["ex_upper"][0] - one["ex_lower"][0] for one in intervals]
+print(f"About {widths[0] / widths[1]:.0f} times narrower.")
+
+# %% tags=["solution", "hide-cell"]
+assert 8 < widths[0] / widths[1] < 12
+
+# %% [markdown]
+# **5.** The *crude death rate* is all deaths over all person-years. Work it out for these women,
+# and for their life table's cohort, where it is $l_0 / T_0$. The rates at each age are the same, so
+# why do the two differ? What would you tell a journalist who ranks districts by their crude rates?
+
+# %% [markdown] tags=["solution"]
+# The crude rate is an average of the $m_x$, weighted by the people at each age. Agincourt is full
+# of children and young adults, whose rates are low, while the cohort has many old people. A ranking
+# by crude rates mostly ranks districts by how old their people are. Compare $e_0$, or weight every
+# district's rates by one common age distribution, which is called *standardising*.
+
+# %% tags=["solution"]
+crude = 1000 * deaths.sum() / person_years.sum()
+in_cohort = 1000 * ours["lx"].iloc[0] / ours["Tx"].iloc[0]
+print(f"{crude:.1f} per 1,000 at Agincourt, and {in_cohort:.1f} in the life table.")
+
+# %% tags=["solution", "hide-cell"]
+assert in_cohort > 2.5 * crude
+
+# %% tags=["hide-cell"]
+sources("agincourt_counts", "agincourt_life")

@@ -9,75 +9,310 @@
 # ---
 
 # %% [markdown]
-# # 2. The Heligman-Pollard law in Agincourt
+# # 2. A law of mortality
 #
 # **How did HIV change the age pattern of mortality in one rural population, and how sure can we
 # be?**
 #
-# You will learn to fit an eight-parameter law by Bayesian importance sampling, to check the fit,
-# and to compare periods. The chapter reruns chapter 2 of Sharrow (2013), which also appeared as
-# Sharrow et al. (2013) and Sharrow and Clark (2010). Figure and table numbers are the
-# dissertation's.
+# [Chapter 1](01-life-table.ipynb) showed a hump growing in Agincourt's death rates. A health
+# service would want to know more. How tall is the hump? At what age does it peak, and is that age
+# the same for men and women? Has it stopped growing? Twenty-two noisy rates do not answer such
+# questions. A smooth curve can, if each of its few parameters means something. Demographers call
+# such a curve a *law of mortality*, though it is only a description.
+#
+# You will learn the eight-parameter law of Heligman and Pollard, write two likelihoods for it, and
+# see why a single best fit is not enough. Then you will fit it the Bayesian way, check the fit, and
+# test the published claims. The chapter reruns chapter 2 of [Sharrow
+# (2013)](references.md#sharrow-2013), which also appeared as [Sharrow et al.
+# (2013)](references.md#sharrow-2013b) and [Sharrow and Clark (2010)](references.md#sharrow-2010).
+# We call these "the papers", and table numbers are the dissertation's. The sampler has [a lesson of
+# its own](methods/1-importance-sampling.ipynb), which you can read before this chapter or after it.
 
 # %%
+import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 from IPython.display import display
+from scipy.special import gammaln
 
 import agepattern as ap
 from agepattern import plots
-from agepattern.errors import collected_warnings
+from agepattern.ages import Ages
 from agepattern.laws import get_law
 from agepattern.lifetable import PAPER
+from agepattern.notebook import collected_warnings, figure, show, sources, start
 from agepattern.replication import agincourt, compare
-from agepattern.reports.cells import figure, show, sources, start
 from agepattern.simulate import annual_counts
 
 start()
 counts = ap.published("agincourt_counts")
 
 # %% [markdown]
-# ## The law
+# ## Three terms for three stages of life
 #
-# The probability of dying is a sum of three terms, for childhood, an adult hump and old age:
+# The oldest law is that of [Gompertz (1825)](references.md#gompertz-1825): among adults, the risk
+# of dying grows by a constant factor each year. That is the straight line that we saw on the log
+# scale. It says nothing of children, or of a hump. [Heligman and Pollard
+# (1980)](references.md#heligman-1980) added a term for each. In the form that the papers use, the
+# probability of dying in the age group that starts at $x$ is
 #
 # $$
-# q_x = A^{(x+B)^C} + D e^{-E (\ln x - \ln F)^2} + \frac{G H^x}{1 + G H^x}
+# q_x = \underbrace{A^{(x+B)^C}}_{\text{childhood}}
+# + \underbrace{D \, e^{-E (\ln x - \ln F)^2}}_{\text{hump}}
+# + \underbrace{\frac{G H^x}{1 + G H^x}}_{\text{old age}}.
 # $$
 #
-# The papers apply it to a whole age group, at the group's first age. That is the law `"hp"`.
-# Heligman and Pollard (1980) modelled the odds of dying in single years, which is `"hp-odds"`;
-# parameters of the two forms are not comparable. Table 2.1 gives the meanings, here with the
-# papers' uniform priors.
+# The capital letters are the eight parameters. Take the terms one at a time.
+#
+# - **Childhood.** $A$ is less than 1, so raising it to a growing power makes it shrink. At age 1
+#   the power is near 1, so $A$ is roughly the probability of dying in the group that starts there.
+#   $B$ sets how much worse the first year is, and $C$ how fast the risk falls.
+# - **The hump** is a bell curve in the log of age. It peaks at age $F$, where its height is $D$. A
+#   larger $E$ makes it narrower. Heligman and Pollard meant it for accidents and deaths in
+#   childbirth. The papers give it to AIDS.
+# - **Old age** is Gompertz's growth, from a level $G$ by a factor $H$ each year. Dividing by
+#   $1 + G H^x$ keeps it below 1.
+#
+# The log of zero does not exist, so for the first group we put $x = 0.00001$. Here is the law,
+# tried on the parameters of a classic schedule, the standard of [Brass
+# (1971)](references.md#brass-1971).
+
 
 # %%
-show(pd.DataFrame(get_law("hp").parameters.values(), index=list("ABCDEFGH"))[["meaning", "prior"]])
+def law(theta, x):
+    """The probability of dying in the age groups that start at x."""
+    A, B, C, D, E, F, G, H = theta
+    x = np.maximum(x, 0.00001)
+    childhood = A ** ((x + B) ** C)
+    hump = D * np.exp(-E * (np.log(x) - np.log(F)) ** 2)
+    old_age = G * H**x / (1 + G * H**x)
+    return childhood + hump + old_age
+
+
+brass = [0.06008, 0.31087, 0.34431, 0.00698, 1.98569, 26.7107, 0.00022, 1.088]
+show(pd.DataFrame({"x": [0, 1, 10, 25, 80]}).assign(qx=lambda rows: law(brass, rows["x"])))
+
+# %% tags=["hide-cell"]
+x = np.array([0, 1, *range(5, 101, 5)])
+assert np.allclose(law(brass, x), get_law("hp").qx(brass, Ages.abridged(100)))
+assert brass == list(agincourt.BRASS.values())
 
 # %%
 plots.fits.decomposition(agincourt.BRASS)
-figure("Figure 2.1. The three terms, at the parameters of the Brass standard.")
+figure(
+    "The three terms and their sum, at the parameters of the Brass standard.",
+    alt="A falling line, an arch that peaks near 27, and a rising line. Their sum is a tick mark.",
+    redraws="Figure 2.1 of Sharrow (2013)",
+)
+
+# %% [markdown]
+# On a log scale a sum looks like its largest part, so each term governs its own stretch of life.
+# That is why the parameters can be read one by one. To get a feel for them, move each in turn while
+# the others stay put.
 
 # %%
 ranges = {"A": (0.02, 0.2), "B": (0.05, 0.9), "C": (0.15, 0.5), "D": (0.002, 0.05)}
 ranges |= {"E": (1, 15), "F": (18, 45), "G": (0.0001, 0.001), "H": (1.06, 1.11)}
 plots.fits.variation(agincourt.BRASS, ranges)
-figure("Figure 2.2. One parameter at a time, from its low value (light) to its high one (dark).")
+figure(
+    "One parameter at a time, from a low value (light) to a high one (dark).",
+    alt="Eight panels. A to C move the curve in childhood, D to F in mid life, G and H in old age.",
+    redraws="Figure 2.2 of Sharrow (2013)",
+)
 
 # %% [markdown]
+# Two things here will matter later. $B$ moves only the very start of the curve, so a single age
+# group has to determine it. And $G$ and $H$ do nearly the same job, so a rise in one can make up
+# for a fall in the other. The [explorer](explorers/heligman-pollard.ipynb) gives you a slider for
+# each.
+#
+# One warning. The papers apply the formula to a whole age group, whatever its width. Heligman and
+# Pollard wrote it for the odds of dying in single years. The library calls the first form `"hp"`
+# and the second `"hp-odds"`, and their parameters cannot be compared.
+#
 # ## The data
 #
-# Fourteen years were pooled into four periods, by looking for breaks in the annual schedules. The
-# annual counts were never published, so this figure shows the method on **simulated** ones. Only
-# the breaks between periods are real.
+# The fourteen years were pooled into four periods, so that each has enough deaths. The authors
+# chose the periods by looking for breaks in the annual schedules. Those counts were never
+# published, so the next figure shows their method on **simulated** ones.
+
+# %%
+with collected_warnings():  # holds back the notes on empty age groups
+    plots.tables.annual_deviations(ap.life_table(annual_counts(counts, seed=1)))
+figure(
+    "Each year's probability of dying, less the mean of all years. The counts are simulated.",
+    alt="The lines for 1994 to 2001 lie mostly below zero, and those from 2002 above it.",
+    redraws="Figure 2.17 of Sharrow (2013), on simulated counts",
+)
+
+# %% [markdown]
+# The early years lie below the dashed line and the later ones above it, with a step at 2002. Only
+# the steps between periods are real here. Within a period, the lines differ by chance alone, which
+# shows how hard such breaks are to judge by eye.
+#
+# ## How well does a curve fit? Two likelihoods
+#
+# To fit the law we need a score for any set of parameters $\theta = (A, \dots, H)$. Squared error
+# is a poor one, since it would trust an age with 5 deaths as much as one with 140. The *likelihood*
+# is the probability of the deaths that we saw, if $\theta$ were true. We work with its log,
+# $\ell(\theta)$, which is a sum over the age groups. Higher is better.
+#
+# **The binomial likelihood** is the papers' choice. Suppose that $N_x$ people enter an age group,
+# and that each dies in it with probability $q_x$, like the toss of a bent coin. If $y_x$ of them
+# die,
+#
+# $$
+# \ell(\theta) = \sum_x \left[ \ln \binom{N_x}{y_x}
+# + y_x \ln q_x + (N_x - y_x) \ln (1 - q_x) \right].
+# $$
+#
+# The first term counts the ways of choosing who dies. It does not depend on $\theta$. We keep $q_x$
+# between 0.000001 and 0.999999, and get factorials from `gammaln(k + 1)`, which is $\ln k!$ and
+# also takes fractions.
+#
+# There is a snag. Agincourt counted person-years, and not people who entered each group. So the
+# papers make a life table, choose its radix so that its total years lived $T_0$ equal the observed
+# person-years, and take its $l_x$ as $N_x$ and its $d_x$ as $y_x$. The open group, 100+, is treated
+# as one more row. `agincourt.paper_counts()` does that for us.
+
+
+# %%
+def binomial_log_likelihood(theta, x, at_risk, deaths):
+    q = np.clip(law(theta, x), 0.000001, 0.999999)  # the terms can sum to more than 1
+    ways = gammaln(at_risk + 1) - gammaln(deaths + 1) - gammaln(at_risk - deaths + 1)
+    return np.sum(ways + deaths * np.log(q) + (at_risk - deaths) * np.log(1 - q))
+
+
+x = np.array([0, 1, *range(5, 101, 5)])
+rescaled = agincourt.paper_counts().query("sex == 'female' and period == '2005-2007'")
+at_risk, dying = rescaled["at_risk"].to_numpy(), rescaled["deaths"].to_numpy()
+
+guess = [0.04, 0.9, 0.25, 0.08, 2, 40, 0.0001, 1.1]
+for name, theta in {"Brass": brass, "a guess with a hump": guess}.items():
+    print(f"{name}: {binomial_log_likelihood(theta, x, at_risk, dying):.1f}")
+
+# %% [markdown]
+# For women in 2005-07, a rough guess with a tall hump beats the Brass standard by about a thousand.
+# On this scale a gap of 3 already means that the data are twenty times as probable.
+#
+# **The Poisson likelihood** needs no rescaling, because it works on what was counted. With $P_x$
+# person-years at a rate $m_x$, we expect $\mu_x = P_x m_x$ deaths. If $y_x$ are now the real
+# deaths,
+#
+# $$
+# \ell(\theta) = \sum_x \left[ y_x \ln \mu_x - \mu_x - \ln y_x! \right].
+# $$
+#
+# The law gives probabilities, so we must turn them into rates. That is chapter 1 run backwards.
+# From age 5 on, Greville's formula says that $h = -\ln(1 - q_x)$ equals $n m_x + k n^3 m_x^2 / 12$,
+# which is a quadratic in $m_x$. For the first two groups we invert the formula with $a_x$. The
+# results are
+#
+# $$
+# m_x = \frac{2h}{n \left(1 + \sqrt{1 + k n h / 3}\right)} \quad \text{from age 5}, \qquad
+# m_x = \frac{q_x}{n - (n - a_x) q_x} \quad \text{below it}.
+# $$
+#
+# As before, $n$ is the group's width, and $k$ is 0.095 from age 15 and 0 below. The rule for $a_0$
+# itself needs $m_0$, so we start from $m_0 = q_0$ and repeat a few times. We leave out the open
+# group, whose rate depends on the law at every older age.
+
+
+# %%
+def rates_from(qx, x, n):
+    """Women's rates from their probabilities, in the groups 0, 1-4, 5-9 and so on."""
+    h, k = -np.log(1 - qx), np.where(x >= 15, 0.095, 0)
+    mx = 2 * h / (n * (1 + np.sqrt(1 + k * n * h / 3)))
+    m0 = qx[0]
+    for _ in range(5):
+        a0 = min(0.053 + 2.800 * m0, 0.350)
+        m0 = qx[0] / (1 - (1 - a0) * qx[0])
+    a1 = max(1.522 - 1.518 * m0, 1.361)
+    mx[:2] = m0, qx[1] / (4 - (4 - a1) * qx[1])
+    return mx
+
+
+def poisson_log_likelihood(theta, person_years, deaths):
+    starts, widths = x[:-1], np.diff(x)  # of the closed groups
+    expected = person_years * rates_from(law(theta, starts), starts, widths)
+    return np.sum(deaths * np.log(expected) - expected - gammaln(deaths + 1))
+
+
+women = counts.query("sex == 'female' and period == '2005-2007'")
+person_years, deaths = women["person_years"].to_numpy()[:-1], women["deaths"].to_numpy()[:-1]
+for name, theta in {"Brass": brass, "a guess with a hump": guess}.items():
+    print(f"{name}: {poisson_log_likelihood(theta, person_years, deaths):.1f}")
+
+# %% [markdown]
+# The verdict is the same. The two scores cannot be compared with each other, since they are
+# probabilities of different data.
+#
+# ## One best fit is not enough
+#
+# The parameters with the highest likelihood are the *maximum likelihood* estimate. The library
+# finds them with `method="ml"`, and our function gives its score.
 
 # %%
 with collected_warnings():
-    plots.tables.annual_deviations(ap.life_table(annual_counts(counts, seed=1)))
-figure("After Figure 2.17, on simulated annual counts. Adult mortality steps up in 2002.")
+    best = ap.fit(rescaled, likelihood="binomial", method="ml")
+top = best.draws.iloc[0].to_numpy()
+print(f"library: {best.log_likelihood:.1f}")
+print(f"ours:    {binomial_log_likelihood(top, x, at_risk, dying):.1f}")
+
+# %% tags=["hide-cell"]
+assert np.isclose(best.log_likelihood, binomial_log_likelihood(top, x, at_risk, dying))
+scores = [binomial_log_likelihood(theta, x, at_risk, dying) for theta in (guess, brass)]
+assert 900 < scores[0] - scores[1] < 1100
+with collected_warnings():
+    other = ap.fit(women, likelihood="poisson", method="ml", ages="0-99")
+found = poisson_log_likelihood(other.draws.iloc[0], person_years, deaths)
+assert np.isclose(other.log_likelihood, found)
 
 # %% [markdown]
-# The papers use a binomial likelihood, which needs numbers at risk. They take them from a life
-# table whose radix makes its total person-years equal the observed total. That also checks our
-# copy of Tables 2.7 and 2.8.
+# How much worse are other values? Hold six parameters at their best, and map the score over $G$ and
+# $H$.
+
+# %%
+G, H = np.meshgrid(top[6] * np.geomspace(0.1, 10, 120), top[7] + np.linspace(-0.03, 0.03, 120))
+score = np.vectorize(lambda g, h: binomial_log_likelihood([*top[:6], g, h], x, at_risk, dying))
+plt.contourf(G, H, score(G, H) - best.log_likelihood, [-100, -30, -10, -3, 0], cmap="Blues")
+plt.colorbar(label="Log likelihood, less its maximum")
+plots.log_axis(plt.gca(), "x")
+plt.gca().set(xlabel="G, the level of old-age mortality", ylabel="H, its yearly factor")
+figure(
+    "The binomial likelihood over G and H, for women in 2005-07.",
+    alt="A long, thin ridge runs from low G and high H to high G and low H.",
+)
+
+# %% [markdown]
+# The high ground is a long, thin *ridge*. Anywhere along its darkest part fits nearly as well as
+# the top. With all eight parameters free there are more ridges, and they curve. That is why this
+# law has a name for being hard to fit, and why one set of best values would mislead. We want *all*
+# the values that fit, each in proportion to how well it does.
+#
+# That is what Bayes's rule gives. We state a *prior*, $p(\theta)$, for what is plausible before
+# seeing the data. Multiplied by the likelihood, it gives the *posterior*:
+#
+# $$
+# p(\theta \mid \text{data}) \;\propto\; p(\theta) \, e^{\ell(\theta)}.
+# $$
+#
+# The papers' prior is flat between wide limits. Here they are, with the meanings of Table 2.1.
+
+# %%
+show(pd.DataFrame(get_law("hp").parameters.values(), index=list("ABCDEFGH"))[["meaning", "prior"]])
+
+# %% [markdown]
+# The posterior has no formula that we could use. Instead a *sampler* gives us thousands of *draws*
+# from it, each a full set of eight parameters. Then everything is easy. The middle value of the
+# draws of $F$, their *median*, is our estimate of $F$. The range that holds the middle 95% is its
+# interval. And for an interval on $e_0$, we make a life table from every draw.
+#
+# ## Fitting all eight schedules
+#
+# First a check that we start where the papers did. They print the radix of each rescaled table.
+# Boxes like the next one compare every printed number with ours, and say *reproduced* only if all
+# agree within the stated tolerance.
 
 # %%
 compare(
@@ -92,35 +327,58 @@ compare(
 )
 
 # %% [markdown]
-# We fit each sex and period twice: as the papers do, and with a Poisson likelihood on
-# the real deaths and person-years. The [lesson on importance
-# sampling](methods/1-importance-sampling.ipynb) explains the sampler.
+# So our copy of the counts in Tables 2.7 and 2.8 gives their radices. Now we fit each sex and
+# period twice, once under each likelihood.
 
 # %%
 with collected_warnings() as notes:
     paper = ap.fit_groups(agincourt.paper_counts(), likelihood="binomial", seed=1)
     poisson = ap.fit_groups(counts, likelihood="poisson", seed=1)
-assert all(fit.diagnostics.converged for fit in [*paper.values(), *poisson.values()])
 bounds = [str(note.message) for note in notes if "presses" in str(note.message)]
 print(*sorted({text.split(": ")[1].split(";")[0] for text in bounds}), sep="\n")
 
+# %% tags=["hide-cell"]
+assert all(fit.diagnostics.converged for fit in [*paper.values(), *poisson.values()])
+assert any("F presses on its prior bound of 55" in text for text in bounds)
+
 # %% [markdown]
-# All sixteen fits converge. The notes are worth reading: in some periods the data would put the
-# hump beyond the prior's limit of age 55.
-#
-# ## Does the law fit?
+# The sampler converges in all sixteen. The notes are worth reading, though. Where draws pile up at
+# a limit of the prior, the prior is shaping the answer. Before the epidemic there was hardly a hump
+# to find, and some fits would put it beyond the limit of age 55. Exercise 3 looks at what that
+# costs.
 
 # %%
 plots.fits.split(paper, "sex", "qx")
-figure("Figure 2.7. Posterior medians and 95% intervals, with the observed probabilities.")
+figure(
+    "The fitted curves with 95% intervals, and the observed probabilities.",
+    alt="Four smooth curves for each sex follow their points. The later ones have a tall hump.",
+    redraws="Figure 2.7 of Sharrow (2013)",
+)
+
+# %% [markdown]
+# These are the jagged lines of chapter 1, made smooth. The bands of the first and last periods are
+# far apart from age 20 to 55, so that change is no accident.
+#
+# ## Does the law fit?
+#
+# Many points lie outside the bands, and they should. A band shows where the *true* curve may be,
+# and an observed point has its own noise on top. The fair test is to simulate new data: take a draw
+# of the parameters, and then draw deaths from the binomial. These are *predictive* schedules. If
+# the law is right, the real one should look like one of them.
 
 # %%
 plots.fits.each(paper, plots.fits.cloud, "qx")
-figure("Figures 2.4, 2.13 and 2.14. Predictive schedules (grey), the median and the data.")
+figure(
+    "Predictive schedules (grey), the median curve (orange) and the data (black).",
+    alt="In all eight panels the black points lie in the grey cloud, but for a few above 80.",
+    redraws="Figures 2.4, 2.13 and 2.14 of Sharrow (2013)",
+)
 
 # %% [markdown]
-# A predictive interval adds the noise of a new sample of deaths to the uncertainty of the curve.
-# About 95% of the points should fall inside the 95% interval, and so on.
+# Below age 80 nearly every point lies in its cloud, which is widest in late childhood, where deaths
+# are few. Above 80 the clouds are thin and several points miss them. We will see why at the end of
+# the chapter. We can count this: about half of the points should fall inside 50% predictive
+# intervals, 95% inside 95% intervals, and so on. The share that does is the *coverage*.
 
 # %% tags=["nbval-ignore-output"]
 printed = ap.published("agincourt_coverage").set_index(["sex", "period", "ages"])
@@ -131,25 +389,48 @@ for table, sex in {"Table 2.2": "male", "Table 2.3": "female"}.items():
     limits = {"tolerance": one_group + 0.5, "error": 2.01 * one_group}
     display(compare(table, covered, printed.loc[[sex]], why=why, unit="points", digits=0, **limits))
 
+# %% [markdown]
+# Each figure counts only 10 to 21 age groups, so one group moves it by 5 to 10 percentage points.
+# We let a cell differ by one group, and two thirds of them agree. Open a box to see the numbers. We
+# will come to the skipped step shortly.
+#
+# Would a simpler law do? Gompertz-Makeham has three parameters, for old age and a constant risk.
+# The law of [Siler (1979)](references.md#siler-1979) adds two for childhood.
+
 # %%
 laws = {"hp": "Heligman-Pollard", "siler": "Siler", "gompertz-makeham": "Gompertz-Makeham"}
 with collected_warnings():
-    best = {law: ap.fit_groups(counts, law, "poisson", method="ml") for law in laws}
-for ax, key in zip(plots.panels(8, 4, height=3, sharex=True, sharey=True), poisson, strict=True):
-    plots.fits.curves({laws[law]: best[law][key] for law in laws}, "qx", ax, " ".join(key))
-    ax.label_outer()
-    ax.get_legend().set_visible(key == ("male", "2005-2007"))
-figure("Figures 2.5 and 2.6. Three laws by maximum likelihood. Only one can make a hump.")
-
-# %%
-rivals = {key: ap.compare_fits({law: best[law][key] for law in laws}) for key in poisson}
-show(pd.DataFrame({key: table["delta_bic"] for key, table in rivals.items()}).T.round(0), digits=1)
+    rivals = {name: ap.fit_groups(counts, name, "poisson", method="ml") for name in laws}
+for axes, key in zip(plots.panels(8, 4, height=3, sharex=True, sharey=True), poisson, strict=True):
+    plots.fits.curves({laws[name]: rivals[name][key] for name in laws}, "qx", axes, " ".join(key))
+    axes.label_outer()
+    axes.get_legend().set_visible(key == ("male", "2005-2007"))
+figure(
+    "Three laws, each by maximum likelihood.",
+    alt="Only Heligman-Pollard follows the hump. Gompertz-Makeham also misses childhood.",
+    redraws="Figures 2.5 and 2.6 of Sharrow (2013)",
+)
 
 # %% [markdown]
-# The table gives each law's BIC above the best law's. Siler's five parameters compete only before
-# the epidemic.
+# Neither can bend into a hump. But more parameters always fit better, so a fair contest charges for
+# them. The *Bayesian information criterion* is $\text{BIC} = -2\ell + p \ln k$, where $\ell$ is the
+# highest log likelihood, $p$ the number of parameters and $k$ the number of age groups. Lower is
+# better, and a gap of 10 is decisive. The table gives each law's BIC above the winner's.
+
+# %%
+ranked = {key: ap.compare_fits({name: rivals[name][key] for name in laws}) for key in poisson}
+behind = pd.DataFrame({key: table["delta_bic"] for key, table in ranked.items()}).T
+show(behind.round(0), digits=1)
+
+# %% tags=["hide-cell"]
+close = behind.index[behind["siler"] < 10]
+assert set(close.get_level_values(1)) == {"1994-1997"} and (behind["gompertz-makeham"] > 100).all()
+
+# %% [markdown]
+# Siler's law competes only in the first period, before the epidemic. After that the hump is worth
+# its three parameters many times over.
 #
-# ## The parameters
+# ## The parameters, beside the published ones
 
 # %% tags=["nbval-ignore-output"]
 printed = ap.published("agincourt_hp_parameters").set_index(["sex", "period", "parameter"])
@@ -169,56 +450,97 @@ compare(
     digits=4,
 )
 
+# %% [markdown]
+# This time we really do differ. The clue is in the widths of the intervals. Here is ours over the
+# printed one, for each parameter, across the eight fits.
+
 # %% tags=["nbval-ignore-output"]
-wider = (width / (printed["upper"] - printed["lower"])).groupby("parameter").agg(["median", "max"])
+ratio = width / (printed["upper"] - printed["lower"])
+wider = ratio.groupby("parameter").agg(["median", "max"])
+show(wider.T, digits=2)
+
+# %% tags=["hide-cell"]
 inside = printed["median"].between(ours["lower"] - 0.02 * width, ours["upper"] + 0.02 * width)
-assert (wider["median"] > 1).all() and 56 <= inside.sum() <= 60
-show(wider.T.rename(index=lambda name: f"our width / printed width, {name}"), digits=2)
+assert (wider["median"] > 1).all() and 56 <= inside.sum() <= 60 and 1.6 < ratio.median() < 2.5
+assert wider["max"].idxmax() == "B" and wider["max"]["B"] > 10
 
 # %% [markdown]
-# **Why the intervals differ from print.** Importance sampling ends by resampling the draws
-# according to their weights. The R package behind the table, HPbayes 0.1, skips that step and
-# returns draws from its last Gaussian proposal. Those describe one neighbourhood of the
-# posterior, and change from seed to seed. The true intervals are typically twice as wide, and up
-# to twelve times for $B$. Most printed medians still lie inside them; the exceptions are mainly
-# the women's $G$ and $H$. The tests hold our intervals against an independent sampler.
+# Our intervals are typically twice as wide, and one for $B$ over ten times. The sampler works by
+# proposing draws and then keeping each in proportion to a weight. The R package behind the table,
+# HPbayes 0.1, skips that last step and returns its last batch of proposals. Those describe one
+# patch of the ridge. About nine in ten of the printed medians lie inside our intervals, so the
+# estimates are reasonable. It is their certainty that is not. The library's tests hold our
+# intervals against a quite different sampler.
+
+# %%
+plots.fits.pairs(paper["male", "2005-2007"])
+figure(
+    "The draws for men in 2005-07, two parameters at a time, with their correlations.",
+    alt="Many pairs form tilted clouds, and G against H forms a thin curved line.",
+)
+
+# %% [markdown]
+# Each dot is one draw. A round cloud means that the data settle the two parameters separately. The
+# thin arc of $G$ against $H$ is the ridge that we mapped. The hump's parameters are tied to those
+# two as well, since its far side blends into old age. The
+# [appendices](replication/appendices.ipynb) show this for all eight fits.
+#
+# ## What changed?
 
 # %%
 trend = paper.summary().reset_index().rename(columns={"parameter": "quantity"})
 plots.tables.trends(trend, "period", list("ADEF"))
-figure("Figure 2.8. Child level A, and the hump's height D, narrowness E and age F.")
+figure(
+    "Child mortality A, and the hump's height D, narrowness E and age F, with 95% intervals.",
+    alt="A and D rise over the periods. E and F have wide intervals and no clear trend.",
+    redraws="Figure 2.8 of Sharrow (2013)",
+)
+
+# %% [markdown]
+# $A$ rises until 2002-04. $D$ climbs steeply. The interval of $E$ is very wide at first, because a
+# hump that is barely there has no clear width. $F$ is never known to better than several years. We
+# can also draw the hump alone, without the other two terms.
 
 # %%
 plots.fits.split(paper, "sex", "hump")
-figure("Figure 2.9. The hump alone, by period.")
+figure(
+    "The hump alone, by period.",
+    alt="For both sexes the humps of the last two periods tower over those of the first two.",
+    redraws="Figure 2.9 of Sharrow (2013)",
+)
 
 # %%
 plots.fits.split(paper, "period", "hump")
-figure("Figure 2.10. The hump alone, by sex.")
+figure(
+    "The same humps, with the sexes together.",
+    alt="The sexes' humps overlap, except that the men's is taller in the last period.",
+    redraws="Figure 2.10 of Sharrow (2013)",
+)
+
+# %% [markdown]
+# The great jump comes between the second period and the third. By the last, the men's hump is the
+# taller. We might expect it to be the older too, since women tend to be infected by older partners,
+# but these curves do not show that clearly. Deaths follow infections after some years, so the
+# papers set the parameters against HIV *prevalence*, the share of people infected, about five years
+# earlier. It was measured among pregnant women in the province (Table 2 of [Sharrow and Clark
+# (2010)](references.md#sharrow-2010)).
 
 # %%
 prevalence = ap.published("mpumalanga_prevalence").set_index("period")["prevalence"]
 plots.fits.against(paper.summary(), prevalence, "ADEF", "HIV prevalence five years earlier (%)")
-figure("Figure 2.11. Posterior medians against antenatal prevalence in Mpumalanga province.")
+figure(
+    "Posterior medians against HIV prevalence in Mpumalanga province.",
+    alt="A and D rise with prevalence for both sexes. E and F show no common trend.",
+    redraws="Figure 2.11 of Sharrow (2013)",
+)
 
 # %% [markdown]
-# The levels $A$ and $D$ follow prevalence, except that $A$ stops rising in the last period. The
-# posterior also has ridges, along which one
-# parameter makes up for another. The dissertation reports such a correlation only for $G$ and
-# $H$.
-
-# %%
-plots.fits.pairs(paper["male", "2005-2007"])
-figure("Pairs of parameters for men in 2005-07, with their correlations.")
-
-# %% [markdown]
-# The [appendices](replication/appendices.ipynb) show this for all eight fits, and set each
-# posterior against its prior.
-
-# %% [markdown]
+# The levels $A$ and $D$ follow prevalence. With four points that all rise over time, that proves no
+# cause. The case for HIV rests on the ages that were struck.
+#
 # ## Life expectancy
 #
-# The papers build a life table from each predictive schedule, with midpoint $a_x$.
+# The papers make a life table from each predictive schedule, with the midpoint rule.
 
 # %% tags=["nbval-ignore-output"]
 index = ["sex", "period", "indicator"]
@@ -234,106 +556,228 @@ for table, values in tables.items():
     limits = {"tolerance": 0.5, "error": 0.25}  # the papers' 400 draws are good to about 0.3
     display(compare(table, expectancy, values, why=why, unit="years", digits=1, **limits))
 
+# %% tags=["hide-cell"]
+assert (expectancy["median"] - printed["median"]).abs().max() < 1.5
+
+# %% [markdown]
+# The medians agree to within about a year. The large differences are in the upper ends of three
+# intervals, and we do not know their cause. ("PAA" is the conference paper, [Sharrow and Clark
+# (2010)](references.md#sharrow-2010).) Otherwise the fault in the sampler does little harm here.
+# Points along a ridge give nearly the same curve, and so nearly the same $e_0$.
+
 # %%
 plots.tables.by_sex(paper.life_table(conventions=PAPER, predictive=True), "ex")
-figure("Figure 2.12. Remaining life expectancy, with 95% predictive intervals.")
+figure(
+    "Remaining life expectancy by age, with 95% predictive intervals.",
+    alt="The four periods' lines are far apart at birth and close together from 60.",
+    redraws="Figure 2.12 of Sharrow (2013)",
+)
 
 # %%
 plots.fits.each(paper, plots.fits.cloud, "ex")
-figure("Figures 2.15 and 2.16. Predictive life expectancies (grey) and the observed ones.")
+figure(
+    "Predictive life expectancies (grey), and those of the raw counts (black).",
+    alt="In every panel the black points lie along the narrow grey band.",
+    redraws="Figures 2.15 and 2.16 of Sharrow (2013)",
+)
 
 # %% [markdown]
-# ## Which ages cost the years?
+# The periods are far apart at birth and close together by 60: those who got through the hump lost
+# little. The second figure shows that the fitted tables keep to the raw ones at every age.
 #
-# Arriaga's (1984) method splits a change in life expectancy among the age groups.
+# Which ages cost the years? The method of [Arriaga (1984)](references.md#arriaga-1984) answers
+# that. Mark the later table with a prime. The gap $e'_x - e_x$, times the share $l_x / l_0$ who
+# reach $x$, is the part of the change that arises at $x$ or later. Take away the part that arises
+# later, and what is left belongs to the group itself:
+#
+# $$
+# \Delta_x = \frac{l_x}{l_0} (e'_x - e_x) - \frac{l_{x+n}}{l_0} (e'_{x+n} - e_{x+n}).
+# $$
 
 # %%
 ends = counts[counts["period"].isin(["1994-1997", "2005-2007"])]
 with collected_warnings():
     lost = ap.decompose(ap.life_table(ends, open_age=85), between="period")
-for ax, (sex, own) in zip(plots.panels(2, sharey=True), lost.groupby("sex"), strict=True):
-    plots.tables.contributions(own.set_index("age")["years"], ax, sex).label_outer()
-figure("The change in life expectancy from 1994-97 to 2005-07, by age group.")
+for axes, (sex, own) in zip(plots.panels(2, sharey=True), lost.groupby("sex"), strict=True):
+    plots.tables.contributions(own.set_index("age")["years"], axes, sex).label_outer()
+figure(
+    "The change in life expectancy from 1994-97 to 2005-07, by age group.",
+    alt="Bars point down at nearly every age, furthest from 25 to 54. Women over 75 gain.",
+)
 
-# %%
+# %% tags=["hide-cell"]
 first_age = lost["age"].str.extract(r"(\d+)")[0].astype(int)
 band = pd.cut(first_age, [0, 5, 20, 60, 999], right=False, labels=["0-4", "5-19", "20-59", "60+"])
-by_band = lost.groupby(["sex", band.rename("ages")], observed=True)["years"].sum().unstack()
-assert (by_band["20-59"] / by_band.sum(axis=1) > 0.6).all() and (by_band["0-4"] < -1).all()
-show(by_band, digits=2)
+by_band = lost.groupby(["sex", band], observed=True)["years"].sum().unstack()
+assert by_band["20-59"].round().tolist() == [-14, -10] and by_band["0-4"].between(-2.5, -1.4).all()
+assert by_band.sum(axis=1).round().eq(-15).all() and by_band["60+"]["female"] > 0
 
 # %% [markdown]
-# Ages 20 to 59 account for most of the loss in both sexes. Young children add two years.
+# The bars add up to the 15 years that were lost. Ages 20 to 59 cost the women 14 and the men 10,
+# and children under 5 about two. The oldest women seem to gain, but that rests on few deaths.
 #
 # ## Which conclusions hold?
 #
-# The rescaled binomial has a second flaw. A life table holds far more old people than this young
-# population does, so the likelihood counts deaths that nobody saw.
+# The rescaled binomial has a flaw of its own. A life table's cohort holds far more old people than
+# this young population does, so the likelihood counts deaths that nobody saw.
 
 # %%
 old = "age in ('80-84', '85-89', '90-94', '95-99', '100+')"
 sides = {"observed": counts, "in the papers' likelihood": agincourt.paper_counts()}
-deaths = {k: v.query(old).groupby(["sex", "period"])["deaths"].sum() for k, v in sides.items()}
-show(pd.DataFrame(deaths).add_prefix("deaths at 80+, "), digits=2)
+totals = {
+    name: t.query(old).groupby(["sex", "period"])["deaths"].sum() for name, t in sides.items()
+}
+show(pd.DataFrame(totals).add_prefix("deaths at 80+, "), digits=2)
+
+# %% tags=["hide-cell"]
+assert (totals["in the papers' likelihood"] > 2.5 * totals["observed"]).all()
 
 # %% [markdown]
-# Here is the posterior probability of the main claims in sections 2.4.2 to 2.4.5, under both
-# likelihoods. A claim *holds* at 0.975 or more and *leans* at 0.8.
+# It credits the old ages with several times the evidence that they have, which is why the grey
+# clouds were too thin there. So we should ask which of the papers' claims survive under both
+# likelihoods. With draws, that is simple counting: the probability that $D$ rose is the share of
+# pairs of draws in which the later $D$ is the larger. We say that a claim *holds* at 0.975 or more,
+# and *leans* at 0.8.
 
 # %% tags=["nbval-ignore-output"]
 chances = {"binomial": agincourt.conclusions(paper), "Poisson": agincourt.conclusions(poisson)}
 chances = pd.DataFrame(chances)
+show(agincourt.verdicts(chances))
+
+# %% tags=["hide-cell"]
 assert (chances.loc["e0 falls, first period to last"] > 0.999).all(axis=None)
 assert (chances.loc["Hump height D rises into 2002-2004"] > 0.99).all(axis=None)
 assert (chances.loc["The hump widens, first period to last"] < 0.975).all(axis=None)
-show(agincourt.verdicts(chances))
+for claim in ("The hump grows older, first period to last", "Hump height D rises into 2005-2007"):
+    assert chances.loc[(claim, "female"), "Poisson"] < 0.975
 
 # %% [markdown]
+# The claims about levels are the firm ones. Those about the hump's shape are weaker, and some
+# depend on the likelihood.
+#
 # ## Findings
 #
-# - The main results hold under both likelihoods. Child mortality rose, the adult hump grew
-#   several times over, and life expectancy fell by about 15 years.
-# - The finer claims about the hump's shape do not. The data do not show that it widened, and
-#   under the Poisson likelihood they do not show that the women's hump aged or kept rising after
-#   2004.
-# - The printed parameter intervals are typically half as wide as they should be.
+# - The main results hold under both likelihoods. Child mortality rose, the adult hump grew, and
+#   life expectancy fell by about 15 years.
+# - The data do not show that the hump widened. Under the Poisson likelihood they do not show that
+#   the women's hump aged, or that it kept rising after 2004.
+# - The printed intervals for the parameters are typically half as wide as they should be. The
+#   curves and the life expectancies are far better determined than the parameters.
+#
+# ## Limits
+#
+# Both likelihoods take the law as exactly true, so that all scatter is chance. With a nation's
+# millions of deaths, no law is that good, and the intervals become absurdly narrow. If you name no
+# likelihood, `ap.fit` lets each age depart from the law by an amount that it estimates; see
+# [Methods](../docs/methods.md#fits). And the hump is not a count of AIDS deaths. These data have no
+# causes of death.
+#
+# ## Further reading
+#
+# [Heligman and Pollard (1980)](references.md#heligman-1980) introduce the law. [Poole and Raftery
+# (2000)](references.md#poole-2000) set out the Bayesian approach that the papers follow. [Porter
+# and Zaba (2004)](references.md#porter-2004) review the direct evidence on HIV and adult mortality.
 #
 # ## Exercises
 #
-# **1.** By how much did women's $e_0$ change between the second and third periods?
+# **1.** Use `law` and the best fit `top` to find the share of the risk at ages 30-34 that comes
+# from the hump.
+
+# %% [markdown] tags=["solution"]
+# Setting $D = 0$ removes the hump and leaves the other two terms. It is nearly everything. But
+# women of that age also died before HIV came, so the hump must hold more than AIDS.
+
+# %% tags=["solution"]
+without_hump = top * [1, 1, 1, 0, 1, 1, 1, 1]
+share = 1 - law(without_hump, 30) / law(top, 30)
+print(f"{share:.0%} of it.")
+
+# %% tags=["solution", "hide-cell"]
+assert share > 0.9
+
+# %% [markdown]
+# **2.** By how much did women's $e_0$ change between the second and third periods? Give an
+# interval.
+
+# %% [markdown] tags=["solution"]
+# The two periods have separate data, so we can subtract a draw of one from a draw of the other,
+# many times over. `difference` does that.
 
 # %% tags=["solution", "nbval-ignore-output"]
 change = poisson["female", "2002-2004"].difference(poisson["female", "1998-2001"]).loc[["e0"]]
-assert change["upper"].item() < -5
 show(change, digits=2)
 
-# %% [markdown]
-# **2.** For men in 1994-97, $F$ presses on its bound. Widen its prior to 70. What happens to $F$,
-# and to $e_0$?
+# %% tags=["solution", "hide-cell"]
+assert change["upper"].item() < -5
 
-# %% tags=["solution"]
+# %% [markdown]
+# **3.** For men in 1994-97, $F$ presses on its bound. Widen its prior to 70 with
+# `priors={"F": (15, 70)}`. What happens to $F$, and to $e_0$?
+
+# %% [markdown] tags=["solution"]
+# $F$ follows the prior upward, so the data alone do not fix it. Life expectancy hardly moves. When
+# a parameter depends on the prior, report the curve and not the parameter.
+
+# %% tags=["solution", "nbval-ignore-output"]
 early = counts.query("sex == 'male' and period == '1994-1997'")
-with collected_warnings():
-    fits = {
-        top: ap.fit(early, "hp", "poisson", priors={"F": (15, top)}, seed=1) for top in (55, 70)
+found = {}
+for limit in (55, 70):
+    with collected_warnings():
+        fit = ap.fit(early, "hp", "poisson", priors={"F": (15, limit)}, seed=1)
+    found[f"F up to {limit}"] = {
+        "upper end of F": fit.summary().loc["F", "upper"],
+        "e0": fit.indicators().loc["e0", "median"],
     }
-ends = {top: fit.summary().loc["F", "upper"] for top, fit in fits.items()}
-e0 = {top: fit.indicators().loc["e0", "median"] for top, fit in fits.items()}
-assert ends[70] > 60 and abs(e0[70] - e0[55]) < 0.3
-print("F follows the prior upward. Life expectancy hardly moves: the curve is well determined.")
+show(pd.DataFrame(found))
+
+# %% tags=["solution", "hide-cell"]
+narrow, wide = found.values()
+assert wide["upper end of F"] > 60 and abs(wide["e0"] - narrow["e0"]) < 0.3
 
 # %% [markdown]
-# **3.** Kostaki's law gives the hump two spreads. Does BIC prefer it to the odds form for women
-# in 2005-07?
+# **4.** Suppose that someone fits the binomial to a life table with the usual radix of 100,000.
+# Without running a sampler, work out what that does to the intervals.
+
+# %% [markdown] tags=["solution"]
+# Apart from its constant, the log likelihood is multiplied by the ratio of the radices, here
+# about 53. Every drop from the top becomes 53 times as deep. Near the top the drop grows with the
+# square of the distance, so the intervals shrink by $\sqrt{53}$, about seven times. They would
+# describe a population that does not exist.
+
 
 # %% tags=["solution"]
-late = counts.query("sex == 'female' and period == '2005-2007'")
-with collected_warnings():
-    ranking = ap.compare_fits(
-        {law: ap.fit(late, law, "poisson", method="ml") for law in ["hp-odds", "kostaki"]}
-    )
-assert ranking.loc["kostaki", "log_likelihood"] >= ranking.loc["hp-odds", "log_likelihood"]
-show(ranking[["parameters", "bic"]])
+def drop(scale):
+    """How far the guess lies below the best fit, in a population so many times as large."""
+    scores = [binomial_log_likelihood(t, x, scale * at_risk, scale * dying) for t in (top, guess)]
+    return scores[0] - scores[1]
 
-# %%
+
+print(f"The drop is {drop(100_000 / at_risk[0]) / drop(1):.0f} times as deep.")
+
+# %% tags=["solution", "hide-cell"]
+assert round(drop(100_000 / at_risk[0]) / drop(1)) == 53
+
+# %% [markdown]
+# **5.** The hump is symmetric in the log of age. Is there a reason why deaths from AIDS should be?
+# Kostaki's law gives the two sides their own widths. Ask BIC whether it beats `"hp-odds"` for women
+# in 2005-07, and say what further data would settle the matter.
+
+# %% [markdown] tags=["solution"]
+# There is none. The rise reflects the ages of infection, and the fall reflects how infection thins
+# out among older people. Kostaki's law contains the other, so its likelihood cannot be lower. The
+# gain pays for the extra parameter, but a gap in BIC of about 4 is only modest evidence. The far
+# side of the hump is hard to tell from the start of old age. Causes of death would separate the
+# two.
+
+# %% tags=["solution"]
+with collected_warnings():
+    fits = {name: ap.fit(women, name, "poisson", method="ml") for name in ["hp-odds", "kostaki"]}
+ranking = ap.compare_fits(fits)
+show(ranking[["parameters", "log_likelihood", "bic"]])
+
+# %% tags=["solution", "hide-cell"]
+assert ranking.loc["kostaki", "log_likelihood"] >= ranking.loc["hp-odds", "log_likelihood"]
+assert round(ranking.loc["hp-odds", "delta_bic"]) == 4
+
+# %% tags=["hide-cell"]
 sources("agincourt", "paa", "mpumalanga")

@@ -13,143 +13,418 @@
 #
 # **Given a country's HIV prevalence and life expectancy, at what ages do its people die?**
 #
-# You will learn how the model of Sharrow, Clark and Raftery (2014) answers that, how to project
-# with it, and what changes in the era of treatment. The calibration was computed by this library
-# from the UN's World Population Prospects 2010; the [replication
-# notebook](replication/hiv-model.ipynb) checks it against the paper.
+# The countries that HIV struck hardest are among those with the fewest death records. But they do
+# measure the epidemic. Clinics test pregnant women, and surveys test households, so there are
+# estimates of *prevalence*: the percentage of adults aged 15 to 49 who are infected. An epidemic is
+# called *generalised* when that is over 1%. In a few countries it passed 20%.
+#
+# Prevalence ought to tell us about the hump of [chapter 2](02-heligman-pollard.ipynb). The families
+# of [chapter 4](04-indepth-families.ipynb) cannot use it, since a population is either in the HIV
+# family or out of it. [Sharrow, Clark and Raftery (2014)](references.md#sharrow-2014) drop the
+# families. They predict the weights of the components directly, by regression, so that the hump
+# grows smoothly as prevalence does. Their purpose was the UN's population projections, which need a
+# schedule for every future that an epidemic might have.
+#
+# You will learn where the model's components come from, how the regressions work, and how the
+# result is made to match its inputs. You will write the model in a few lines, project deaths with
+# it, and see what treatment changes.
 
 # %%
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
 import agepattern as ap
 from agepattern import plots
-from agepattern.lifetable import columns, indicators
-from agepattern.reports.cells import figure, show, start
+from agepattern.lifetable import indicators
+from agepattern.notebook import figure, show, sources, start
+from agepattern.replication.held import read_held
 from agepattern.systems import project
 
 start()
 hiv = ap.get_system("hiv")
+middle = plots.middles(hiv.ages)
 
 # %% [markdown]
-# ## Three components
+# ## Where the components come from
 #
-# There are no families. The log rates are a constant plus three age patterns,
+# The model was built from the UN's *World Population Prospects* of 2010. It took the 40 countries
+# with generalised epidemics, 35 in Africa and 5 in and around the Caribbean, in eight five-year
+# periods from 1970 to 2010. That makes 320 pairs of male and female tables, from before the
+# epidemic to its peak. Building a model from such a collection is called *calibrating* it.
+#
+# Write each pair as one row of 44 log rates, with the men's 22 age groups first and then the
+# women's. The [SVD](methods/2-svd.ipynb) of those 320 rows gives components $b_1, b_2, \dots$, in
+# order of importance. The model keeps three:
 #
 # $$
-# \log m_x = c + w_1 b_{1x} + w_2 b_{2x} + w_3 b_{3x},
+# \ln m_x = c + w_1 b_{1x} + w_2 b_{2x} + w_3 b_{3x}.
 # $$
 #
-# and each weight $w$ is a linear function of prevalence and a measure of mortality.
+# As before, $m_x$ is the death rate at age $x$, the $w$ are one table's weights, and $c$ is a
+# constant that raises all ages alike. The UN's tables do not ship with this book, but the
+# components that the library computed from them do. The [replication
+# notebook](replication/hiv-model.ipynb) repeats that step.
 
 # %%
 plots.tables.components(hiv.vectors, hiv.ages)
 figure(
-    "Figure 3. The second component trades child for adult deaths. Our third has the "
-    "opposite sign to the paper's."
+    "The three components. The sign of a component is arbitrary, and our third has the opposite "
+    "sign to the paper's.",
+    alt="The first is shaped like a log mortality curve. The second peaks sharply near age 30.",
+    redraws="Figure 3 of Sharrow, Clark and Raftery (2014)",
 )
+
+# %% tags=["hide-cell"]
+assert hiv.vectors.shape == (2, 22, 3) and hiv.ages.labels[hiv.vectors[1, :, 1].argmax()] == "30-34"
+assert hiv.vectors[0, :, 1].argmax() > hiv.vectors[1, :, 1].argmax()
+
+# %% [markdown]
+# The first is the general level: it is negative everywhere, so a larger $w_1$ means lower
+# mortality. The second is the epidemic. It lowers the children's rates and raises those of young
+# adults, with a peak at 30-34 for women and later for men. The third raises the old against the
+# young.
+#
+# ## Predicting the weights
+#
+# Each of the 320 pairs now has three weights. Each also has a known life expectancy $e_0$ and
+# prevalence $p$. So we can fit a *linear regression* for each weight $j$:
+#
+# $$
+# w_j = \beta_{j0} + \beta_{j1} \, e_0 + \beta_{j2} \, p + \text{error}.
+# $$
+#
+# The $\beta$ are the *coefficients*, chosen to make the squared errors as small as possible. There
+# is one set for each sex and each of the two regions. Here are those for African women.
 
 # %%
 used = hiv.regressions.query("region == 'africa' and sex == 'female' and inputs == 'e0'")
-show(used.pivot(index="weight", columns="term", values="coefficient"))
+beta = used.pivot(index="weight", columns="term", values="coefficient").fillna(0)
+show(beta)
+
+# %% tags=["hide-cell"]
+assert round(10 * beta.loc[2, "prevalence"], 1) == 1.9 and beta.loc[1, "prevalence"] == 0
+at_30 = np.exp(10 * hiv.vectors[1, 7] @ beta["prevalence"])
+assert round(at_30) == 2
 
 # %% [markdown]
-# Life expectancy sets the first weight, which is the level. Prevalence acts on the other two,
-# which are the shape. Last, $c$ is moved until the table has exactly the $e_0$ that you gave.
+# Read it by rows. The first weight, the level, depends on life expectancy alone, for the authors
+# kept only the predictors that earned their place. Prevalence acts on the other two, which are the
+# shape. Ten more points of prevalence add 1.9 to $w_2$. Together with the change in $w_3$, that
+# about doubles the rate at ages 30-34.
+#
+# To predict, we run the two formulas in turn: from the inputs to the weights, and from the weights
+# to the rates. For now $c = 0$.
 
 # %%
-for ax, e0 in zip(plots.panels(3, 3, sharey=True), [40, 50, 60], strict=True):
-    plots.systems.sweep(hiv, "female", "prevalence", [0, 5, 15, 25], ax, f"e0 = {e0}", e0=e0)
-    ax.label_outer()
-figure("Figure 4. African women at three life expectancies and four prevalences (%).")
+b = hiv.vectors[1]  # the women's part: 22 ages by 3 components
 
-# %%
-for ax, e0 in zip(plots.panels(3, 3, sharey=True), [40, 50, 60], strict=True):
-    plots.systems.sweep(hiv, "male", "prevalence", [0, 5, 15, 25], ax, f"e0 = {e0}", e0=e0)
-    ax.label_outer()
-figure("Figure 5. African men. The hump is older and less sharp.")
+
+def from_regressions(e0, prevalence):
+    weights = beta["constant"] + beta["e0"] * e0 + beta["prevalence"] * prevalence
+    return np.exp(b @ weights.to_numpy())
+
+
+def life_expectancy(mx):
+    return ap.life_table(pd.DataFrame({"age": hiv.ages.labels, "mx": mx}), "female")["ex"][0]
+
+
+first_try = from_regressions(e0=50, prevalence=20)
+print(f"We asked for 50 years, and got {life_expectancy(first_try):.1f}.")
 
 # %% [markdown]
-# The model also takes `q5`, or `q5` with `q45`, in place of `e0`. Outside the tables that it was
-# calibrated on, it warns.
+# ## Meeting the inputs
+#
+# It is close, but a regression is right only on average, and a user who puts in 50 expects 50 back.
+# This is what $c$ is for. We search for the value that gives exactly the $e_0$ that was asked for.
+# Adding $c$ to the log rates multiplies every rate by $e^c$, so the shape is kept.
+
+
+# %%
+def hiv_rates(e0, prevalence):
+    mx = from_regressions(e0, prevalence)
+    c = brentq(lambda c: life_expectancy(mx * np.exp(c)) - e0, -1, 1)
+    return mx * np.exp(c)
+
+
+for prevalence in (0, 5, 15, 25):
+    plt.plot(middle, hiv_rates(50, prevalence), label=f"{prevalence}%")
+plots.by_age(plt.gca(), "mx").legend(title="Prevalence")
+figure(
+    "African women with a life expectancy of 50, from our own function.",
+    alt="As prevalence rises, a hump grows at ages 20 to 45 and the childhood rates fall.",
+)
+
+# %% tags=["hide-cell"]
+assert 0 < abs(life_expectancy(first_try) - 50) < 2.5
+for e0, prevalence in [(50, 20), (40, 0), (60, 5)]:
+    assert np.allclose(hiv_rates(e0, prevalence), hiv.rates("female", e0=e0, prevalence=prevalence))
+raised = np.array(hiv.ages.labels)[hiv_rates(50, 25) > hiv_rates(50, 0)]
+assert (raised[0], raised[-1]) == ("20-24", "45-49")
+
+# %% [markdown]
+# That is the whole model, and `hiv.rates("female", e0=50, prevalence=20)` gives the same numbers.
+# The hump rises with prevalence, between the ages of 20 and 49.
+#
+# But look at the children. Their rates *fall* as prevalence rises. Does HIV protect them? Of course
+# not. We are holding $e_0$ at 50. A country that reaches only 50 without HIV must be losing many
+# children to other causes. One that reaches 50 in spite of a severe epidemic must be healthy
+# otherwise. The figure compares different countries, and does not show what happens to one country
+# as HIV spreads. Exercise 4 asks for that.
+#
+# Here is the model across its range, for both sexes.
+
+
+# %%
+def three_levels(sex):
+    for axes, e0 in zip(plots.panels(3, 3, sharey=True), [40, 50, 60], strict=True):
+        plots.systems.sweep(hiv, sex, "prevalence", [0, 5, 15, 25], axes, f"e0 = {e0}", e0=e0)
+        axes.label_outer()
+
+
+three_levels("female")
+figure(
+    "African women at three life expectancies and four prevalences (%).",
+    alt="In each panel the hump near age 30 grows with prevalence.",
+    redraws="Figure 4 of Sharrow, Clark and Raftery (2014)",
+)
+
+# %%
+three_levels("male")
+figure(
+    "The same for African men.",
+    alt="The men's hump is broader and peaks nearer age 40.",
+    redraws="Figure 5 of Sharrow, Clark and Raftery (2014)",
+)
+
+# %% [markdown]
+# At high prevalence the rates fall again after the hump. The women's hump is the sharper, and the
+# men's is later and broader.
+#
+# ## Starting from child mortality
+#
+# Often we have a survey's ${}_5q_0$ and no $e_0$. The model has a second set of regressions for
+# that, and a third for ${}_5q_0$ with ${}_{45}q_{15}$. Adult mortality is then met by moving $c$.
+# Child mortality needs a gentler touch, since it should not drag the adult ages with it. The chance
+# of surviving to 5 is the product of the chances of surviving the first two groups,
+# $(1 - q_0)(1 - q_1)$. Raise both to one power $d$, and choose $d$ to hit the target:
+#
+# $$
+# d = \frac{\ln (1 - {}_5q_0)}{\ln (1 - q_0) + \ln (1 - q_1)}.
+# $$
+#
+# Here $q_0$ and $q_1$ are the regression's probabilities for the groups 0 and 1-4, and ${}_5q_0$ is
+# the input.
+
+# %%
+rows = hiv.regressions.query("region == 'africa' and sex == 'female' and inputs == 'q5'")
+slopes = rows.pivot(index="weight", columns="term", values="coefficient")
+weights = slopes["constant"] + slopes["q5"] * 0.1 + slopes["prevalence"] * 20
+rates = pd.DataFrame({"age": hiv.ages.labels, "mx": np.exp(b @ weights.to_numpy())})
+
+surviving = 1 - ap.life_table(rates, "female")["qx"][:2]
+d = np.log(1 - 0.1) / np.log(surviving).sum()
+print(f"5q0 is {1 - surviving.prod():.4f} before, and {1 - (surviving**d).prod():.4f} after.")
+
+# %% tags=["hide-cell"]
+theirs = hiv.life_table("female", q5=0.1, prevalence=20)
+assert np.allclose(1 - surviving**d, theirs["qx"][:2]) and np.allclose(
+    rates["mx"][2:], theirs["mx"][2:]
+)
+
+# %% [markdown]
+# A regression is a straight line, and knows nothing of what lies beyond its data. So the library
+# warns when you leave the range of the 320 tables.
 
 # %%
 table = ap.model_life_table("hiv", sex="female", e0=72, prevalence=21)
 
 # %% [markdown]
+# ## Beside the published results
+#
+# The paper tests the model by *cross-validation*. It calibrates on a random three quarters of the
+# tables, predicts the other quarter, and repeats that many times. Its Table 2 gives the mean
+# absolute error of the rates below age 80, per 1,000. Rerunning that takes the UN's tables and a
+# minute or two, so here we read the values that the [replication
+# notebook](replication/hiv-model.ipynb) records.
+
+# %%
+parts = ["HIV MLT", "Log-Quad", "Coale-Demeny"]
+recorded = pd.concat(read_held(f"PLoS Table 2, {part}") for part in parts)
+all_ages = recorded.filter(like="female / all_ages", axis=0)[["published", "computed"]]
+show(all_ages.rename(index=lambda cell: cell.split(" / ")[0]).rename_axis("women"))
+
+# %% tags=["hide-cell"]
+assert np.allclose(all_ages["computed"], all_ages["published"], rtol=0.05)
+assert all_ages["computed"][:3].max() < all_ages["computed"][3:].min()
+
+# %% [markdown]
+# Ours agree to within 5%, and the ranking holds: with any of its three sets of inputs, the HIV
+# model beats the older systems. Two cautions. A random split tests each country on periods next to
+# ones that the model has seen, and the errors are larger when whole countries are held out. And the
+# "truth" here is the UN's tables, which for these countries were themselves made with models. The
+# test shows that three components can mimic the UN's much larger machinery. It cannot show that
+# either is right.
+#
 # ## A projection
 #
-# An epidemic model and a projection of $e_0$ each give many possible futures. `project` turns
-# every one into a schedule and summarises them. These trajectories and the population are
-# **simulated**.
+# Nobody knows next decade's prevalence. An epidemic model gives many possible paths, and a model of
+# life expectancy does too. Because our model is a quick, smooth function, we can push every path
+# through it. If $P_x$ is the person-years at age $x$, the deaths in a year are $\sum_x P_x m_x$,
+# and their spread over the paths is our uncertainty.
+#
+# The paths and the population here are **simulated**. Prevalence drifts down from 20%, life
+# expectancy drifts up from 48, and there are a million women in a young population.
 
 # %%
 rng = np.random.default_rng(1)
 periods = ["2010-15", "2015-20", "2020-25", "2025-30"]
-prevalence = 20 * np.exp(rng.normal(-0.15, 0.07, (1000, 4)).cumsum(axis=1))
+prevalence = 20 * np.exp(rng.normal(-0.15, 0.07, (1000, 4)).cumsum(axis=1))  # paths by periods
 e0 = 48 + rng.normal(2, 1, (1000, 4)).cumsum(axis=1)
-lived = columns(hiv.rates("female", e0=50, prevalence=20), hiv.ages)["Lx"]
-women = lived * np.exp(-0.015 * hiv.ages.start)
 
-result = project(hiv, "female", periods, 1e6 * women / women.sum(), e0=e0, prevalence=prevalence)
+lived = hiv.life_table("female", e0=50, prevalence=20)["Lx"].to_numpy()
+women = lived * np.exp(-0.015 * hiv.ages.start)  # as if births had grown by 1.5% a year
+women = 1_000_000 * women / women.sum()
+
+result = project(hiv, "female", periods, women, e0=e0, prevalence=prevalence)
 plots.systems.projection(result)
-figure("Projected rates, and deaths among a million women, with 95% intervals. Simulated inputs.")
+figure(
+    "Projected rates, and deaths among a million women, with 95% intervals. Simulated inputs.",
+    alt="The hump shrinks from the first period to the last, and deaths fall in a widening band.",
+)
 
-# %%
-show(result.totals.round(-2))
+# %% tags=["hide-cell"]
+deaths = hiv.rates("female", e0=e0, prevalence=prevalence) @ women
+assert np.allclose(np.median(deaths, axis=0), result.totals["deaths"])
 
 # %% [markdown]
-# The intervals carry the uncertainty of the inputs only. They leave out the model's own error,
-# which [chapter 6](06-continuous-model.ipynb) adds.
+# The hump subsides and the deaths fall, while the band widens with time. It carries the uncertainty
+# of the inputs only. It leaves out the model's own error, which [chapter
+# 6](06-continuous-model.ipynb) adds.
 #
 # ## The treatment era
 #
-# The paper's data end in 2010, and treatment coverage (ART) predicted nothing in them. The
-# `hiv-art` calibration uses the 2019 revision up to 2015-20, and lets BIC choose every predictor.
-# These are the regressions in which it keeps ART:
+# Antiretroviral treatment (ART) keeps infected people alive. That breaks the link on which the
+# model rests, for prevalence can now stay high *because* fewer die. The paper's data end in 2010,
+# and the share of people on treatment predicted nothing in them. The library's `hiv-art` repeats
+# the calibration on the UN's 2019 estimates, and lets [BIC](02-heligman-pollard.ipynb) choose the
+# predictors.
 
 # %%
 art = ap.get_system("hiv-art")
-kept = art.regressions.query("term == 'art'")
-assert set(kept["region"]) == {"africa"}
-show(kept.pivot(index=["sex", "inputs"], columns="weight", values="coefficient"), digits=2)
-
-# %%
 plots.systems.sweep(art, "female", "art", [0, 40, 80], q5=0.06, prevalence=20)
-figure("African women with 5q0 = 0.06 and a prevalence of 20%, by ART coverage (%).")
+figure(
+    "African women with 5q0 = 0.06 and a prevalence of 20%, by the share on treatment (%).",
+    alt="The adult rates fall as treatment rises.",
+)
+
+# %% tags=["hide-cell"]
+assert set(art.regressions.query("term == 'art'")["region"]) == {"africa"}
+treated = indicators(art.life_table("female", q5=0.06, prevalence=20, art=[0, 80]))
+assert treated["q45"][1] < treated["q45"][0]
 
 # %% [markdown]
+# At the same prevalence, more treatment means lower adult rates. Treatment is kept as a predictor
+# only in Africa. It matters most when child mortality is the only other input. If you know $e_0$ or
+# adult mortality, that number has already told the model how many adults survive.
+#
 # ## Findings
 #
-# - At a fixed life expectancy, higher prevalence lowers death rates in childhood and raises them
-# at about ages 20 to 49.
-# - In Africa, BIC keeps ART. It matters most when child mortality is the only other input. Once
-#   $e_0$ or adult mortality is known, it adds next to nothing on held-out countries.
-# - The UN's tables for these countries are themselves modelled, so this model inherits their
-#   assumptions.
+# - Three components and a few straight lines give a schedule from prevalence and one measure of
+#   mortality.
+# - At a fixed life expectancy, higher prevalence means higher rates at ages 20 to 49, and lower
+#   rates in childhood.
+# - The published errors come back to within 5%. They measure agreement with the UN's models, and
+#   not with counted deaths.
+#
+# ## Limits
+#
+# Deaths follow infection by about ten years, so a young epidemic and an old one can have the same
+# prevalence and very different humps. The model cannot tell them apart. It gives no interval, and
+# each set of inputs needs its own regressions.
+#
+# ## Further reading
+#
+# [Sharrow, Clark and Raftery (2014)](references.md#sharrow-2014) is short and open to all. [Lee and
+# Carter (1992)](references.md#lee-1992) use the SVD in much the same way to forecast one country's
+# mortality.
 #
 # ## Exercises
 #
-# **1.** At $e_0 = 50$, how do women's child and adult mortality change as prevalence goes from 0
-# to 25%?
+# **1.** At $e_0 = 50$, how do women's child and adult mortality change as prevalence goes from 0 to
+# 25%?
+
+# %% [markdown] tags=["solution"]
+# An input may be a list, which gives one table for each value. Adult mortality rises and child
+# mortality falls, so that $e_0$ stays put.
 
 # %% tags=["solution"]
 both = indicators(hiv.life_table("female", e0=50, prevalence=[0, 25]))
-assert both["q5"][1] < both["q5"][0] and both["q45"][1] > both["q45"][0]
 show(both.assign(table=["0%", "25%"]))
 
-# %% [markdown]
-# **2.** Check that `q5` and `q45` are both met exactly.
-
-# %% tags=["solution"]
-met = indicators(hiv.life_table("male", q5=0.11, q45=0.55, prevalence=15)).iloc[0]
-assert np.allclose(met[["q5", "q45"]], [0.11, 0.55])
-print(f"Both are met, and e0 is {met['e0']:.1f}.")
+# %% tags=["solution", "hide-cell"]
+assert both["q5"][1] < both["q5"][0] and both["q45"][1] > both["q45"][0]
 
 # %% [markdown]
-# **3.** How many years of $e_0$ does `hiv-art` attribute to 80% coverage in the last figure?
+# **2.** Without making a schedule, find the factor by which ten more points of prevalence multiply
+# the rate at each age, before $c$ is adjusted. At which age is it largest?
+
+# %% [markdown] tags=["solution"]
+# The log rates are linear in the weights, and the weights are linear in prevalence. So the change
+# in $\ln m_x$ is $10 \sum_j \beta_{j2} b_{jx}$, wherever we start from.
 
 # %% tags=["solution"]
-e0 = indicators(art.life_table("female", q5=0.06, prevalence=20, art=[0, 80]))["e0"]
-assert e0[1] > e0[0]
-show(pd.Series({"years": e0[1] - e0[0]}, name="gain"), digits=2)
+factors = pd.Series(np.exp(10 * b @ beta["prevalence"]), hiv.ages.labels)
+print(f"{factors.max():.2f}, at ages {factors.idxmax()}.")
+
+# %% tags=["solution", "hide-cell"]
+assert np.allclose(factors, from_regressions(45, 12) / from_regressions(45, 2))
+
+# %% [markdown]
+# **3.** Fit the regressions yourself. The next lines **simulate** 200 noisy schedules from the
+# model. Find each one's weights, regress the second weight on the inputs, and compare with `beta`.
+#
+# ```python
+# e0, prevalence = rng.uniform(40, 60, 200), rng.uniform(0, 25, 200)
+# log_rates = np.log([from_regressions(*pair) for pair in zip(e0, prevalence)])
+# log_rates += rng.normal(0, 0.1, log_rates.shape)
+# ```
+
+# %% [markdown] tags=["solution"]
+# Both steps are least squares, which `np.linalg.lstsq` does. The first regresses each schedule on
+# the components. The second regresses the weights on a column of ones and the two inputs. This is
+# just how the model was calibrated.
+
+# %% tags=["solution"]
+e0, prevalence = rng.uniform(40, 60, 200), rng.uniform(0, 25, 200)
+log_rates = np.log([from_regressions(*pair) for pair in zip(e0, prevalence, strict=True)])
+log_rates += rng.normal(0, 0.1, log_rates.shape)
+
+weights = np.linalg.lstsq(b, log_rates.T)[0].T
+predictors = np.column_stack([np.ones(200), e0, prevalence])
+found = np.linalg.lstsq(predictors, weights[:, 1])[0]
+show(pd.DataFrame({"ours": found, "the model's": beta.loc[2]}), digits=2)
+
+# %% tags=["solution", "hide-cell"]
+assert np.allclose(found, beta.loc[2], rtol=0.1)
+
+# %% [markdown]
+# **4.** A minister asks how many years of life expectancy a prevalence of 20% costs. Why can the
+# model with $e_0$ as an input not say? Try holding ${}_5q_0$ at 0.1 instead. Is that answer too
+# high or too low?
+
+# %% [markdown] tags=["solution"]
+# With $e_0$ as an input the answer is zero by construction. Holding child mortality fixed gives a
+# large loss. It is probably too low, because HIV raises child mortality as well, and we have held
+# that still. It is also only a comparison between countries, which differ in more than HIV.
+
+# %% tags=["solution"]
+e0 = indicators(hiv.life_table("female", q5=0.1, prevalence=[0, 20]))["e0"]
+print(f"From {e0[0]:.0f} years to {e0[1]:.0f}.")
+
+# %% tags=["solution", "hide-cell"]
+assert e0[0] - e0[1] > 8
+
+# %% tags=["hide-cell"]
+sources("plos_errors")

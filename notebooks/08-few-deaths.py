@@ -13,14 +13,15 @@
 #
 # **A district has a few dozen deaths in all, and none at most ages. What is its life table?**
 #
-# The book so far has had two halves. In the first we had counts at every age and let them speak.
-# In the second we had one or two indicators, and borrowed the rest from the world's tables. Most
-# real problems lie between. A health district, a small island or a new surveillance site does
-# count its deaths, but has too few of them for the counts to stand alone.
+# The book so far has had two halves. In the first we had counts at every age and let them speak. In
+# the second we had one or two indicators, and borrowed the rest from the world's tables. Most real
+# problems lie between. A health district, a small island or a new surveillance site does count its
+# deaths, but has too few of them for the counts to stand alone.
 #
 # You will learn why the raw rates fail, how a prior and a count combine at one age, how the ages
 # help each other, and how neighbouring areas can help too. The method is not in the papers. It
-# joins the Poisson likelihood of chapter 2 to the continuous model of chapter 6.
+# joins the Poisson likelihood of [chapter 2](02-heligman-pollard.ipynb) to the continuous model of
+# [chapter 6](06-continuous-model.ipynb).
 
 # %%
 import matplotlib.pyplot as plt
@@ -30,9 +31,8 @@ import pandas as pd
 import agepattern as ap
 from agepattern import plots
 from agepattern.ages import Ages
-from agepattern.errors import collected_warnings
 from agepattern.lifetable import DEFAULT, indicator
-from agepattern.reports.cells import figure, show, start
+from agepattern.notebook import collected_warnings, figure, show, start
 from agepattern.systems.comparators.topals import topals
 from agepattern.systems.continuous.counts.mixtures import Mixtures
 from agepattern.systems.continuous.counts.posterior import update
@@ -69,8 +69,8 @@ show(village.set_index("age").T.round(), digits=1)
 # Many age groups have no deaths. Their raw rate, deaths over person-years, is zero, which says that
 # nobody can die at those ages. Where one death did occur, the rate may be several times too high.
 # Neither is a mistake in the data. A count $D$ that is Poisson with mean $\mu$ has a standard
-# deviation of $\sqrt{\mu}$, so a rate that rests on four deaths is uncertain by half of itself,
-# and most of these rest on fewer.
+# deviation of $\sqrt{\mu}$, so a rate that rests on four deaths is uncertain by half of itself, and
+# most of these rest on fewer.
 #
 # Yet we are not ignorant of this village. Every population ever measured has high mortality in
 # infancy, its lowest near age ten, and a steady rise after forty. The raw rates ignore all that.
@@ -78,15 +78,15 @@ show(village.set_index("age").T.round(), digits=1)
 #
 # ## A prior meets a count
 #
-# Begin with one age group. Write $x = \log m$ for its log death rate, $E$ for its person-years and
+# Begin with one age group. Write $y = \ln m$ for its log death rate, $P$ for its person-years and
 # $D$ for its deaths. Before we see $D$, we describe what is usual by a normal distribution, the
 # *prior*, with mean $\mu$ and standard deviation $\sigma$. The *likelihood* is the Poisson
-# probability of $D$ deaths when $E e^x$ are expected. Their product, the *posterior*, is what we
-# should believe afterwards. In logs, and dropping what does not depend on $x$:
+# probability of $D$ deaths when $P e^y$ are expected. Their product, the *posterior*, is what we
+# should believe afterwards. In logs, and dropping what does not depend on $y$:
 #
 # $$
-# \log p(x \mid D) = \underbrace{D x - E e^{x}}_{\text{likelihood}}
-# \; \underbrace{- \frac{(x - \mu)^2}{2 \sigma^2}}_{\text{prior}} + \text{constant}.
+# \ln p(y \mid D) = \underbrace{D y - P e^{y}}_{\text{likelihood}}
+# \; \underbrace{- \frac{(y - \mu)^2}{2 \sigma^2}}_{\text{prior}} + \text{constant}.
 # $$
 #
 # With one unknown, we can simply compute this on a grid. Suppose that the prior says "about 2 per
@@ -94,23 +94,26 @@ show(village.set_index("age").T.round(), digits=1)
 # three sizes.
 
 # %%
-x = np.linspace(np.log(0.0002), np.log(0.03), 600)
-log_prior = -((x - np.log(0.002)) ** 2) / (2 * np.log(2) ** 2)
+y = np.linspace(np.log(0.0002), np.log(0.03), 600)
+log_prior = -((y - np.log(0.002)) ** 2) / (2 * np.log(2) ** 2)
 
 
 def posterior_on_grid(deaths, person_years):
     """The posterior density of the log rate, scaled to a peak of 1."""
-    log_density = deaths * x - person_years * np.exp(x) + log_prior
+    log_density = deaths * y - person_years * np.exp(y) + log_prior
     return np.exp(log_density - log_density.max())
 
 
-plt.plot(np.exp(x), posterior_on_grid(0, 0), "k--", label="prior")
+plt.plot(np.exp(y), posterior_on_grid(0, 0), "k--", label="prior")
 for deaths in (1, 6, 60):
-    plt.plot(np.exp(x), posterior_on_grid(deaths, deaths / 0.006), label=f"D = {deaths}")
-plots.style.log_axis(plt.gca(), "x")
+    plt.plot(np.exp(y), posterior_on_grid(deaths, deaths / 0.006), label=f"D = {deaths}")
+plots.log_axis(plt.gca(), "x")
 plt.gca().set(xlabel="Death rate per person-year", ylabel="Density, relative to its peak")
 plt.legend()
-figure("The same observed rate, 0.006, moves the prior further as it rests on more deaths.")
+figure(
+    "The same observed rate, 0.006, moves the prior further as it rests on more deaths.",
+    alt="Four bell curves. With more deaths, they narrow and move from 0.002 toward 0.006.",
+)
 
 # %% [markdown]
 # One death moves the estimate a little. Sixty move it nearly all the way, and the prior hardly
@@ -122,25 +125,25 @@ figure("The same observed rate, 0.006, moves the prior further as it rests on mo
 # ## The ages help each other
 #
 # Treating each age alone would waste our best knowledge, which is that rates move *together*. If
-# the village's old people die at high rates, its young adults probably do too. So let $x$ be the
+# the village's old people die at high rates, its young adults probably do too. So let $y$ be the
 # vector of all the log rates, with a multivariate normal prior of mean $\mu$ and covariance
 # $\Sigma$:
 #
 # $$
-# \log p(x \mid D) = \sum_a \left( D_a x_a - E_a e^{x_a} \right)
-# - \tfrac12 (x - \mu)^\top \Sigma^{-1} (x - \mu) + \text{constant},
+# \ln p(y \mid D) = \sum_x \left( D_x y_x - P_x e^{y_x} \right)
+# - \tfrac12 (y - \mu)^\top \Sigma^{-1} (y - \mu) + \text{constant},
 # $$
 #
-# where $a$ runs over the age groups. A grid in nineteen dimensions is out of the question. Instead
+# where $x$ runs over the age groups. A grid in nineteen dimensions is out of the question. Instead
 # we find the peak, and replace the posterior by the normal distribution that has the same peak and
 # the same curvature there. This is *Laplace's approximation*. The slope $g$ and the curvature $H$
 # are
 #
 # $$
-# g = D - E e^{x} - \Sigma^{-1}(x - \mu), \qquad H = \operatorname{diag}(E e^{x}) + \Sigma^{-1}.
+# g = D - P e^{y} - \Sigma^{-1}(y - \mu), \qquad H = \operatorname{diag}(P e^{y}) + \Sigma^{-1}.
 # $$
 #
-# Newton's method repeats the step $x \leftarrow x + H^{-1} g$ until it stops moving, and $H^{-1}$
+# Newton's method repeats the step $y \leftarrow y + H^{-1} g$ until it stops moving, and $H^{-1}$
 # is then the posterior covariance. Read $H$ as a sum of information: the expected deaths at each
 # age, plus what the prior knows.
 
@@ -148,59 +151,62 @@ figure("The same observed rate, 0.006, moves the prior further as it rests on mo
 # %%
 def laplace(deaths, person_years, mean, covariance):
     """The peak and the covariance of the posterior of the log rates."""
-    precision, x = np.linalg.inv(covariance), mean.copy()
+    precision, y = np.linalg.inv(covariance), mean.copy()
     for _ in range(20):
-        expected = person_years * np.exp(x)
-        slope = deaths - expected - precision @ (x - mean)
+        expected = person_years * np.exp(y)
+        slope = deaths - expected - precision @ (y - mean)
         curvature = np.diag(expected) + precision
-        x = x + np.linalg.solve(curvature, slope)
-    return x, np.linalg.inv(curvature)
+        y = y + np.linalg.solve(curvature, slope)
+    return y, np.linalg.inv(curvature)
 
 
 # %% [markdown]
-# We need a prior. The continuous model describes the world's tables by 28 normal distributions,
-# one for each neighbourhood of similar tables. For a first try, we merge them into a single mean
-# and covariance.
+# We need a prior. The continuous model describes the world's tables by 28 normal distributions, one
+# for each neighbourhood of similar tables. For a first try, we merge them into a single mean and
+# covariance.
 
 # %%
 model = ap.get_system("continuous")
 world = prior_on(model, model.query("female", DEFAULT, {}), ages)
 mean, covariance = world.mean()[0], world.covariance()[0]
-D, E = village["deaths"].to_numpy(), village["person_years"].to_numpy()
-peak, spread = laplace(D, E, mean, covariance)
+D, P = village["deaths"].to_numpy(), village["person_years"].to_numpy()
+peak, spread = laplace(D, P, mean, covariance)
 
-middle, error = plots.style.middles(ages), 1.96 * np.sqrt(np.diag(spread))
+middle, error = plots.middles(ages), 1.96 * np.sqrt(np.diag(spread))
 site_rates = (site["deaths"] / site["person_years"]).to_numpy()
 plt.fill_between(middle, np.exp(peak - error), np.exp(peak + error), alpha=0.2)
 plt.plot(middle, np.exp(peak), label="posterior, with its 95% interval")
 plt.plot(middle, np.exp(mean), "--", color="grey", label="prior mean")
 plt.plot(middle, site_rates, label="the whole site")
-plt.plot(middle[D > 0], (D / E)[D > 0], "ko", label="the village's raw rates, where not zero")
-plots.style.by_age(plt.gca(), "mx").legend()
-figure("A whole schedule from a village's few deaths, with one normal prior.")
+plt.plot(middle[D > 0], (D / P)[D > 0], "ko", label="the village's raw rates, where not zero")
+plots.by_age(plt.gca(), "mx").legend()
+figure(
+    "A whole schedule from a village's few deaths, with one normal prior.",
+    alt="A smooth curve with a wide band lies near the whole site's rates, under scattered points.",
+)
 
 # %% tags=["hide-cell"]
 # The library's update, given the same single normal prior, finds the same posterior. Its mean lies
 # a little below the peak, because a Poisson likelihood leans that way.
 single = Mixtures(np.ones((1, 1)), mean[None, None], covariance[None, None])
-theirs, _ = update(single, D[None], E[None])
+theirs, _ = update(single, D[None], P[None])
 assert np.allclose(theirs.covariances[0, 0], spread, atol=1e-3)
 assert np.allclose(
-    theirs.mean()[0], peak - spread @ (E * np.exp(peak) * np.diag(spread)) / 2, atol=0.01
+    theirs.mean()[0], peak - spread @ (P * np.exp(peak) * np.diag(spread)) / 2, atol=0.01
 )
 assert 130_000 < site["person_years"].sum() < 150_000 and (D == 0).sum() >= 6
 
 # %% [markdown]
-# The posterior has a sensible rate at every age, including those with no deaths. It runs below
-# most of the black points, and it should: the zeros, which a log scale cannot show, pull it down.
-# The band is widest in youth, where deaths are rarest. Compare it with the whole site's rates,
-# which the method never saw.
+# The posterior has a sensible rate at every age, including those with no deaths. It runs below most
+# of the black points, and it should: the zeros, which a log scale cannot show, pull it down. The
+# band is widest in youth, where deaths are rarest. Compare it with the whole site's rates, which
+# the method never saw.
 #
 # ## Many priors at once
 #
-# One normal distribution is a poor summary of the world. It allows blends that never occur, such
-# as an HIV hump on top of Japanese child mortality. So the library keeps the neighbourhoods apart.
-# It does what we just did within each neighbourhood $k$, and then reweights them:
+# One normal distribution is a poor summary of the world. It allows blends that never occur, such as
+# an HIV hump on top of Japanese child mortality. So the library keeps the neighbourhoods apart. It
+# does what we just did within each neighbourhood $k$, and then reweights them:
 #
 # $$
 # w_k^{\text{after}} \;\propto\; w_k^{\text{before}} \times p(D \mid k).
@@ -222,7 +228,10 @@ plots.tables.schedules(
     {"smooth": informed}, observed=observed, ax=right, title="South Africa, 2000"
 )
 right.label_outer()
-figure("The village by `smooth`, with 95% intervals. The points are the whole site's rates.")
+figure(
+    "The village by smooth, with 95% intervals. The points are the whole site's rates.",
+    alt="Two curves with bands. The second has a slight adult hump, like the points.",
+)
 
 # %%
 ends = ["ex", "ex_lower", "ex_upper"]
@@ -241,9 +250,9 @@ show(e0.T.astype(float).assign(site=observed["ex"][0]))
 # One village proves nothing, since we may have been lucky. Let us thin the site a hundred times at
 # each of three sizes, and measure the error in the log rates below age 80 against the whole site.
 #
-# For a rival we take TOPALS (Gonzaga and Schmertmann 2016), the usual choice for small areas. It
-# adds a few straight line segments to the log rates of one standard schedule, and penalises sharp
-# bends. We give it the world's mean as its standard.
+# For a rival we take TOPALS ([Gonzaga and Schmertmann 2016](references.md#gonzaga-2016)), the usual
+# choice for small areas. It adds a few straight line segments to the log rates of one standard
+# schedule, and penalises sharp bends. We give it the world's mean as its standard.
 
 # %%
 errors = {}
@@ -275,22 +284,23 @@ assert (gain["smooth, with place and year"] > 0.1).all()
 # only draws level with TOPALS. Agincourt is an unusual population, and half a dozen deaths cannot
 # show that. Given the place and the year, it is ahead at every size. Part of each error is the
 # site's own noise, which no method should copy. This is still one population; the
-# benchmarks in `docs/` repeat the trial on every country, each held out of the prior
-# in its turn, and there `smooth` has a fifth to a third less error without any such help.
+# [benchmarks](../docs/benchmarks.md#counts-of-any-size) repeat the trial on every country, each
+# held out of the prior in its turn, and there `smooth` has a fifth to a third less error without
+# any such help.
 #
 # ## Neighbours help too
 #
 # A district is seldom alone. Twenty districts of one province resemble each other more than they
-# resemble the world, and together they have twenty times the deaths. With `share`, each district's
-# log rates are a common pattern $c$ plus a departure $u_i$ of its own:
+# resemble the world, and together they have twenty times the deaths. With `share`, the log rates
+# $y_i$ of district $i$ are a common pattern $c$ plus a departure $u_i$ of its own:
 #
 # $$
-# x_i = c + u_i .
+# y_i = c + u_i .
 # $$
 #
-# How large the departures are is estimated from the data. If the districts turn out to have
-# nothing in common, each falls back on the world's prior. To try it, we simulate twenty districts
-# whose mortality is the site's, times a factor between 0.7 and 1.4.
+# How large the departures are is estimated from the data. If the districts turn out to have nothing
+# in common, each falls back on the world's prior. To try it, we simulate twenty districts whose
+# mortality is the site's, times a factor between 0.7 and 1.4.
 
 # %%
 factors, rng = np.geomspace(0.7, 1.4, 20), np.random.default_rng(0)
@@ -309,7 +319,10 @@ for ax, share in zip(plots.panels(2, sharey=True), (None, "district"), strict=Tr
     ax.plot(true_e0, true_e0, "k--")
     ax.set(title="Sharing" if share else "Each alone", xlabel="True e0", ylabel="Estimated e0")
     ax.label_outer()
-figure("Twenty simulated districts, with 95% intervals. The dashed line is the truth.")
+figure(
+    "Twenty simulated districts, with 95% intervals. The dashed line is the truth.",
+    alt="Alone, the estimates scatter about the line. With sharing, they are nearly level.",
+)
 
 # %% tags=["hide-cell"]
 widths = {share: (table["e0_upper"] - table["e0_lower"]).mean() for share, table in found.items()}
@@ -326,10 +339,10 @@ assert found["district"]["e0"].std() < found[None]["e0"].std()
 #
 # ## What smoothing cannot mend
 #
-# The likelihood takes the counts at their word. If deaths are missing, the posterior is
-# confidently wrong. So look first. `ap.check` asks whether one part of the age range is in
-# proportion to another, as the world's tables would have it, after allowing for chance. Here is
-# the whole site with nine tenths of its infant deaths removed.
+# The likelihood takes the counts at their word. If deaths are missing, the posterior is confidently
+# wrong. So look first. `ap.check` asks whether one part of the age range is in proportion to
+# another, as the world's tables would have it, after allowing for chance. Here is the whole site
+# with nine tenths of its infant deaths removed.
 
 # %%
 spoilt = site.assign(deaths=site["deaths"] * np.where(site["age"] == "0", 0.1, 1))
@@ -355,63 +368,80 @@ assert checked.set_index("check").loc["infant-child", "status"] == "doubtful"
 #
 # ## Limits
 #
-# The prior is made of national tables, so a prison or a nursing home may lie outside it. Deaths
-# are taken as independent, which a bus crash is not. And `share` treats its groups as
-# interchangeable: it knows nothing of which districts adjoin, or of which year follows which.
+# The prior is made of national tables, so a prison or a nursing home may lie outside it. Deaths are
+# taken as independent, which a bus crash is not. And `share` treats its groups as interchangeable:
+# it knows nothing of which districts adjoin, or of which year follows which.
 #
 # ## Further reading
 #
-# Gonzaga and Schmertmann (2016) introduce TOPALS for small areas. Alexander, Zagheni and Barbieri
-# (2017) build a prior from singular vectors, and share over space and time.
+# [Gonzaga and Schmertmann (2016)](references.md#gonzaga-2016) introduce TOPALS for small areas.
+# [Alexander, Zagheni and Barbieri (2017)](references.md#alexander-2017) build a prior from singular
+# vectors, and share over space and time.
 #
 # ## Exercises
 #
 # **1.** Set all the village's deaths and person-years to zero, and give `q5=0.05`. Which table do
 # you expect? Check it.
 
-# %% tags=["solution"]
+# %% [markdown] tags=["solution"]
 # With no evidence the posterior is the prior, so this is the model life table for that 5q0.
+
+# %% tags=["solution"]
 nothing = ap.smooth(village.assign(deaths=0, person_years=0), "female", q5=0.05)
 prior = ap.model_life_table(sex="female", q5=0.05)
-assert np.allclose(nothing["mx"][:18], prior["mx"][:18], rtol=0.01)
 print(f"e0 is {nothing['ex'][0]:.0f} from smooth, and {prior['ex'][0]:.0f} from the model.")
 
+# %% tags=["solution", "hide-cell"]
+assert np.allclose(nothing["mx"][:18], prior["mx"][:18], rtol=0.01)
+
 # %% [markdown]
-# **2.** Multiply the site's deaths and person-years by 1,000. How far is the smoothed rate from
-# the raw one, at the age where they differ most?
+# **2.** Multiply the site's deaths and person-years by 1,000. How far is the smoothed rate from the
+# raw one, at the age where they differ most?
+
+# %% [markdown] tags=["solution"]
+# Every age now has thousands of deaths, against a prior that is worth a few dozen at most.
 
 # %% tags=["solution"]
-# Every age now has thousands of deaths, against a prior that is worth a few dozen at most.
 huge = site.assign(deaths=site["deaths"] * 1000, person_years=site["person_years"] * 1000)
 with collected_warnings():
     gap = np.abs(ap.smooth(huge, "female")["mx"] / site_rates - 1).max()
-assert gap < 0.01
 print("Less than 1%: the bumps are kept, since so many deaths cannot be chance.")
+
+# %% tags=["solution", "hide-cell"]
+assert gap < 0.01
 
 # %% [markdown]
 # **3.** A survey puts the village's 5q0 at 0.06, with a standard error of 0.008. How much does it
 # narrow the interval for 5q0, and the one for 45q15?
 
-# %% tags=["solution"]
+# %% [markdown] tags=["solution"]
 # The survey is worth far more child deaths than the village has. It says little about adults.
+
+# %% tags=["solution"]
 surveys = {"without": {}, "with": {"q5": 0.06, "q5_se": 0.008}}
 both = pd.concat(
     ap.smooth(village, "f", indicators=True, level=0.95, **s) for s in surveys.values()
 )
 width = pd.DataFrame({q: both[f"{q}_upper"] - both[f"{q}_lower"] for q in ("q5", "q45")})
 narrowed = width.iloc[1] / width.iloc[0]
-assert narrowed["q5"] < 0.7 < narrowed["q45"]
 show(width.set_axis(list(surveys)), digits=2)
 
-# %% [markdown]
-# **4.** Run `laplace` with the covariances between ages set to zero. What happens to the ages
-# that have no deaths, and why? Then think of a population for which you would *want* weaker
-# correlations than the world's.
+# %% tags=["solution", "hide-cell"]
+assert narrowed["q5"] < 0.7 < narrowed["q45"]
 
-# %% tags=["solution"]
+# %% [markdown]
+# **4.** Run `laplace` with the covariances between ages set to zero. What happens to the ages that
+# have no deaths, and why? Then think of a population for which you would *want* weaker correlations
+# than the world's.
+
+# %% [markdown] tags=["solution"]
 # Each age now learns only from its own few person-years, so its uncertainty stays near the prior's.
 # Weaker correlations suit a population with a hazard that strikes only some ages, such as a war.
-_, apart = laplace(D, E, mean, np.diag(np.diag(covariance)))
+
+# %% tags=["solution"]
+_, apart = laplace(D, P, mean, np.diag(np.diag(covariance)))
 wider = np.sqrt(np.diag(apart) / np.diag(spread))[D == 0].mean()
-assert wider > 1.3
 print(f"Their intervals are {wider:.1f} times as wide.")
+
+# %% tags=["solution", "hide-cell"]
+assert wider > 1.3

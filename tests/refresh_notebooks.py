@@ -11,7 +11,7 @@ from pathlib import Path
 import jupytext
 import nbformat
 
-from agepattern.reports.run import execute
+from agepattern.kernel import execute
 
 ROOT = Path(__file__).parents[1]
 
@@ -20,6 +20,8 @@ def refresh(script):
     started, notebook = time.perf_counter(), jupytext.read(script)
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
+        if "hide-cell" in cell.metadata.get("tags", []):  # so that JupyterLab folds it too
+            cell.metadata["jupyter"] = {"source_hidden": True}
     if "templates" not in script.parts:
         notebook = execute(notebook, script.parent)
     notebook.metadata.pop("widgets", None)

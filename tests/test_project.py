@@ -13,7 +13,7 @@ import pytest
 import yaml
 from helpers import ROOT
 
-from agepattern.reports.book import notebook_names, stored
+from agepattern.book import notebook_names, stored
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 REQUIRED = [*PROJECT["dependencies"], *sum(PROJECT["optional-dependencies"].values(), [])]
@@ -29,8 +29,8 @@ PAIRED = sorted(
 LAYERS = [
     "__init__ __main__",
     "cli",
-    "reports",
-    "api",
+    "reports book",
+    "api notebook explorers",
     "plots replication",
     "validation simulate quality",
     "systems surveillance",
@@ -39,7 +39,7 @@ LAYERS = [
     "laws imis clustering components collection",
     "lifetable",
     "ages",
-    "storage parallel",
+    "storage parallel kernel extras",
     "errors _moved",
 ]
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from helpers import ROOT
 
+from agepattern.book import notebook_names, stored
 from agepattern.replication import ReplicationError, compare, held, status
-from agepattern.reports.book import notebook_names, stored
 
 PRINTED = pd.DataFrame({"a": [1.0, 2.0], "b": [10.0, None]}, ["x", "y"])
 OURS = pd.DataFrame({"b": [99.0, 10.5], "a": [2.0, 1.1]}, ["y", "x"])

@@ -11,7 +11,7 @@ import pytest
 from helpers import EXAMPLES, women
 
 from agepattern import InputError, reports
-from agepattern.reports.explorers import law_explorer, table_explorer
+from agepattern.explorers import law_explorer, table_explorer
 from agepattern.reports.run import template_path
 
 HOSTILE = "<script>alert(1)</script> $\\x$ {a} **b**"

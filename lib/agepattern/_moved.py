@@ -8,6 +8,7 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "cli.pages": "cli.reports",
     "io.cells": "io.tables.numbers",
     "io.checks": "io.tables.checks",
     "io.datasets": "datasets.collections",
@@ -23,6 +24,9 @@ MOVED = {
     "io.sheet": "io.sources.sheet",
     "io.source": "io.sources.opening",
     "io.text": "io.sources.text",
+    "reports.book": "book",
+    "reports.cells": "notebook",
+    "reports.explorers": "explorers",
     "systems.build": "systems.families.build",
     "systems.classic": "systems.comparators.classic",
     "systems.logit": "systems.comparators.logit",

@@ -22,6 +22,10 @@ class OutOfReach(InputError):
     """No level of a model gives the target."""
 
 
+class BookError(RuntimeError):
+    """A notebook failed, or the site could not be built."""
+
+
 class AgePatternWarning(UserWarning):
     """The result stands, but the user should know how it was reached."""
 

@@ -2,8 +2,11 @@
 
 import json
 import os
+import secrets
+import stat
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,26 +17,66 @@ from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 FORMATS = {"agepattern-fit": 2, "agepattern-system": 1}
+_LONGEST_NAME, _LONGEST_SUFFIX = 255, 20  # bytes in a name; characters
+_OWNER_ONLY = 0o600
 
 
 def shipped(*parts: str) -> Path:
-    """A file of data/, notebooks/ or reports/templates/, in a wheel or in a checkout."""
+    """A file of data/, docs/, notebooks/ or reports/templates/, in a wheel or in a checkout."""
     here = Path(__file__).resolve().parent
     root = here / "_shipped" if (here / "_shipped").is_dir() else here.parents[1]
     return root.joinpath(*parts)
 
 
+def require_writable(path: PathLike) -> None:
+    """Raise unless a file could be written at `path`. Nothing is left behind."""
+    try:
+        target = Path(path).resolve()
+        if target.exists() and not target.is_file():
+            raise InputError(f"cannot write {path}: it is a folder or a device, not a file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        folder = next(parent for parent in target.parents if parent.exists())
+        if not folder.is_dir():
+            raise InputError(f"cannot write {path}: {folder.name} is a file, not a folder")
+        if any(len(os.fsencode(part)) > _LONGEST_NAME for part in target.parts):
+            raise InputError(f"cannot write {path}: the name is too long")
+        with tempfile.TemporaryFile(dir=folder):
+            pass
+    except (OSError, RuntimeError) as error:  # the second is a loop of links
+        raise InputError(f"cannot write {path}: {getattr(error, 'strerror', error)}") from error
+
+
+def _copy_access(old: Path, new: Path) -> None:
+    """Give `new` the permissions of `old`, and its owner and group where that is allowed."""
+    before = old.stat()
+    if hasattr(os, "chown"):
+        for owner in (before.st_uid, -1):
+            with suppress(OSError):
+                os.chown(new, owner, before.st_gid)
+                break
+    mode = stat.S_IMODE(before.st_mode)
+    # The old group's rights must not pass to another group.
+    new.chmod(mode if new.stat().st_gid == before.st_gid else mode & ~stat.S_IRWXG)
+
+
 @contextmanager
-def atomic(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path that replaces `path` only if the block succeeds."""
+def atomic(path: PathLike, private: bool = False) -> Iterator[Path]:
+    """Yield a scratch path that replaces `path` only if the block succeeds.
+
+    A file that is replaced keeps its permissions. A `private` one is for its owner alone.
+    """
+    require_writable(path)
     target = Path(path).resolve()
-    scratch = target.with_name(f".{target.stem}.{os.getpid()}.part{target.suffix}")
-    if target.exists() and not target.is_file():
-        raise InputError(f"cannot write {path}: it is a folder or a device, not a file")
+    scratch = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix[:_LONGEST_SUFFIX]}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
+            # While it is written, it is no more open than it will be.
+            scratch.touch(_OWNER_ONLY if private or target.exists() else 0o666, exist_ok=False)
             yield scratch
+            if target.exists() and not private:
+                _copy_access(target, scratch)
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)

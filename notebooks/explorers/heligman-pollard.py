@@ -17,9 +17,9 @@
 
 # %%
 from agepattern import plots
+from agepattern.explorers import law_explorer
+from agepattern.notebook import figure, start
 from agepattern.replication.agincourt import BRASS
-from agepattern.reports.cells import figure, start
-from agepattern.reports.explorers import law_explorer
 
 start()
 law_explorer()
@@ -32,4 +32,11 @@ for ax, change in zip(
     plots.panels(2, sharey=True), [{}, {"D": 0.04, "E": 6, "F": 38}], strict=True
 ):
     plots.fits.decomposition(BRASS | change, ax=ax).label_outer()
-figure("The Brass standard (left), and the same with D = 0.04, E = 6 and F = 38.")
+figure(
+    "The Brass standard (left), and the same with D = 0.04, E = 6 and F = 38.",
+    alt="Two sets of three terms. On the right the hump is taller, narrower and later.",
+)
+
+# %% [markdown]
+# The hump on the right lifts the total well above the old-age term from 25 to 55. The sliders keep
+# to values that a human population could have.

@@ -17,8 +17,8 @@
 # %%
 import agepattern as ap
 from agepattern import plots
-from agepattern.reports.cells import figure, start
-from agepattern.reports.explorers import table_explorer
+from agepattern.explorers import table_explorer
+from agepattern.notebook import figure, start
 
 start()
 table_explorer()
@@ -34,4 +34,11 @@ choices = {
 }
 tables = {s: ap.model_life_table(s, sex="female", e0=60, **more) for s, more in choices.items()}
 plots.tables.schedules(tables)
-figure("Women with a life expectancy of 60: Early-Mid, Malaria, and a prevalence of 20%.")
+figure(
+    "Women with a life expectancy of 60, by three systems.",
+    alt="Three curves. That of the HIV model has an adult hump and the lowest child mortality.",
+)
+
+# %% [markdown]
+# These are the Early-Mid family, the Malaria family, and a prevalence of 20%. One life expectancy
+# can come from very different ages at death.

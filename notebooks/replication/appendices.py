@@ -9,23 +9,22 @@
 # ---
 
 # %% [markdown]
-# # Replication: the eight posteriors in full
+# # The eight posteriors in full
 #
-# Appendix D and Appendix E of Sharrow (2013) show each Agincourt fit's parameters in pairs, and
-# against their priors. Here they are from the true posterior, under the papers' binomial
-# likelihood. [Chapter 2](../02-heligman-pollard.ipynb) explains the law and the fits.
+# Appendices D and E of [Sharrow (2013)](../references.md#sharrow-2013) show each Agincourt fit's
+# parameters in pairs, and against their priors. Here they are from the true posterior, under the
+# papers' binomial likelihood. [Chapter 2](../02-heligman-pollard.ipynb) explains the law and the
+# fits.
 
 # %%
 import agepattern as ap
 from agepattern import plots
-from agepattern.errors import collected_warnings
+from agepattern.notebook import collected_warnings, figure, start
 from agepattern.replication import agincourt
-from agepattern.reports.cells import figure, start
 
 start()
 with collected_warnings():
     fits = ap.fit_groups(agincourt.paper_counts(), likelihood="binomial", seed=1)
-assert len(fits) == 8
 
 # %% [markdown]
 # ## Priors and posteriors
@@ -36,7 +35,11 @@ assert len(fits) == 8
 # %%
 for sex in ("female", "male"):
     plots.fits.prior_posterior({period: fit for (own, period), fit in fits.items() if own == sex})
-    figure(f"Appendix E. The {sex} posteriors in each period, against the priors.")
+    figure(
+        f"The {sex} posteriors in each period, against the priors.",
+        alt="Eight panels. Most posteriors are far narrower than the flat prior, but that of B is wide.",
+        redraws="Appendix E of Sharrow (2013)",
+    )
 
 # %% [markdown]
 # ## Pairs of parameters
@@ -46,6 +49,12 @@ for sex in ("female", "male"):
 
 # %%
 for (sex, period), fit in fits.items():
-    assert fit.draws["G"].corr(fit.draws["H"]) < -0.8
     plots.fits.pairs(fit)
-    figure(f"Appendix D. Pairs of parameters with their correlations: {sex}, {period}.")
+    figure(
+        f"Pairs of parameters with their correlations: {sex}, {period}.",
+        alt="A grid of scatter plots, in which G against H is the thinnest cloud.",
+        redraws="Appendix D of Sharrow (2013)",
+    )
+
+# %% tags=["hide-cell"]
+assert len(fits) == 8 and all(fit.draws["G"].corr(fit.draws["H"]) < -0.8 for fit in fits.values())

@@ -9,11 +9,16 @@
 # ---
 
 # %% [markdown]
-# # Replication: the HMD families
+# # The HMD families
 #
-# This notebook rebuilds chapter 3 of Sharrow (2013) from its 844 tables, which come from the
-# Human Mortality Database. It needs the third-party collections (`agepattern data`). Family
-# numbers are those of the dissertation's tables.
+# **Do the five families of the dissertation come back from its data?**
+#
+# [Chapter 3](../03-hmd-families.ipynb) used the system as it is printed. This notebook rebuilds it
+# from the 844 tables of the Human Mortality Database (HMD), and sets every table of that chapter of
+# [Sharrow (2013)](../references.md#sharrow-2013) beside ours. It needs the third-party collections
+# (`agepattern data`). Family numbers are those of the dissertation's tables.
+#
+# ## The data and the older systems
 
 # %%
 from itertools import product
@@ -28,8 +33,8 @@ from agepattern import plots
 from agepattern.clustering import ModelBasedClustering, total_deviation_from_median
 from agepattern.datasets import collections as datasets
 from agepattern.lifetable import PAPER
+from agepattern.notebook import figure, show, sources, start
 from agepattern.replication import compare, families
-from agepattern.reports.cells import figure, show, sources, start
 from agepattern.systems.families.build import (
     PRINTED_TAIL,
     STATED_TAIL,
@@ -42,20 +47,48 @@ start()
 hmd, printed = datasets.hmd844(), ap.get_system("hmd")
 labels = hmd.info["family"]
 plots.tables.collection(hmd)
-figure("Figures 1.2 and 3.3. The 844 schedules.")
+figure(
+    "The 844 pairs of schedules.",
+    alt="Hundreds of curves, spread widely in childhood and narrowly in old age.",
+    redraws="Figures 1.2 and 3.3 of Sharrow (2013)",
+)
+
+# %% [markdown]
+# The rates of children span a factor of several hundred, and those of the very old only a few. The
+# next three figures put each table on the map of child against adult mortality, under the curves of
+# an older system.
 
 # %%
 plots.systems.level_curves(ap.get_system("coale-demeny"), data=hmd)
-figure("Figure 3.1. The Coale-Demeny families, in the UN's extension to e0 = 80, over the data.")
+figure(
+    "The Coale-Demeny families, in the UN's extension to e0 = 80, over the data.",
+    alt="Four close curves run along the cloud, and miss a branch above it.",
+    redraws="Figure 3.1 of Sharrow (2013)",
+)
 
 # %%
 plots.systems.level_curves(ap.get_system("un"), data=hmd)
-figure("Figure 3.1, continued. The UN families.")
+figure(
+    "The UN families over the data.",
+    alt="Five curves run along the cloud, a little further apart.",
+    redraws="Figure 3.1 of Sharrow (2013)",
+)
+
+# %% [markdown]
+# Both systems follow the main cloud. Neither reaches the branch of men with low child mortality and
+# high adult mortality.
 
 # %%
 sweeps = {f"k = {k}": {"q5": np.geomspace(0.003, 0.4, 30), "k": k} for k in (-2, 0, 2, 4)}
 plots.systems.level_curves(ap.get_system("log-quad"), sweeps, hmd)
-figure("Figure 3.2. Log-Quad at four values of k.")
+figure(
+    "Log-Quad at four values of its second parameter, k.",
+    alt="Four parallel curves span the cloud from bottom to top.",
+    redraws="Figure 3.2 of Sharrow (2013)",
+)
+
+# %% [markdown]
+# Log-Quad can reach that branch, but only with a large $k$.
 
 # %% [markdown]
 # ## Components and patterns
@@ -78,7 +111,15 @@ compare(
 
 # %%
 plots.tables.components(basis.vectors[:, :5], hmd.ages)
-figure("Figure 3.4. The first five components.")
+figure(
+    "The first five components.",
+    alt="The first is shaped like a log mortality curve. The others swing about zero.",
+    redraws="Figure 3.4 of Sharrow (2013)",
+)
+
+# %% [markdown]
+# The first four are those that chapter 3 draws from the printed table. Next come the families'
+# median weights, with the printed membership.
 
 # %%
 weights = basis.coefficients(hmd.log_rates())
@@ -111,18 +152,40 @@ for number, (sex, side) in enumerate(product(["male", "female"], ["above", "belo
 gaps = {way: (families.deviations(x) - table).abs().max(axis=1) for way, x in rebuilt.items()}
 show(pd.DataFrame(gaps).groupby("family").max().add_prefix("largest gap, "), digits=2)
 
+# %% [markdown]
+# The gaps are in log rates. With the tails that the text states, they are many times larger.
+
 # %%
 plots.systems.patterns(rebuilt["as printed"])
-figure("Figure 3.5. The patterns, recomputed from the printed membership.")
+figure(
+    "The patterns, recomputed from the printed membership.",
+    alt="Five curves for each sex, far apart in childhood.",
+    redraws="Figure 3.5 of Sharrow (2013)",
+)
 
 # %%
 plots.systems.level_curves(printed, data=hmd)
-figure("Figure 3.6. The printed families from alpha = -1 to 1, over the data.")
+figure(
+    "The printed families from alpha = -1 to 1, over the data.",
+    alt="Five curves cover the cloud, one of them along its upper branch.",
+    redraws="Figure 3.6 of Sharrow (2013)",
+)
+
+# %% [markdown]
+# Modified Mid runs along the branch that the older systems missed. That is the new system's chief
+# gain.
 
 # %%
 steps = [("F5", "F1"), ("F1", "F3"), ("F3", "F4"), ("F3", "F2")]
 plots.systems.differences(rebuilt["as printed"], steps)
-figure("Figure 3.8. Differences between the recomputed patterns, in order of time.")
+figure(
+    "Differences between the recomputed patterns, in order of time.",
+    alt="Three lines dip in childhood, and the fourth rises among adults.",
+    redraws="Figure 3.8 of Sharrow (2013)",
+)
+
+# %% [markdown]
+# These are the same steps as in chapter 3, now from the tables themselves.
 
 # %% [markdown]
 # ## Do the families come back?
@@ -134,12 +197,15 @@ figure("Figure 3.8. Differences between the recomputed patterns, in order of tim
 found = find_clusters(weights, hmd.log_rates())
 show(found.trials, digits=2)
 
+# %% [markdown]
+# Each row is a number of weights, with the kind of cluster and the number of families that BIC
+# chose for it.
+
 # %%
 five, *others = (
     ModelBasedClustering(5, ["VEV"], random_state=seed).fit_predict(weights[:, 1:5])
     for seed in range(3)
 )
-assert all((own == five).all() for own in others)  # the best solution is found from any seed
 versions = {"printed": labels, "ours, by BIC": found.labels + 1, "ours, held to five": five + 1}
 rows = {
     name: [len(set(own)), total_deviation_from_median(hmd.log_rates(), np.asarray(own))]
@@ -157,13 +223,27 @@ compare(
     digits=0,
 )
 
+# %% tags=["hide-cell"]
+assert all((own == five).all() for own in others)  # the best solution is found from any seed
+
 # %%
 show(summary, digits=2)
+
+# %% [markdown]
+# The adjusted Rand index is 1 for the printed membership itself, and would be 0 for a random one.
+# Even held to five, our families are only partly the printed ones.
 
 # %%
 shown = {"printed": labels, "ours, held to five": pd.Series(five + 1)}
 plots.tables.membership(hmd.info, "location", shown)
-figure("Figure 3.7. Family by place and period. The numbers of the two panels are unrelated.")
+figure(
+    "Family by place and period. The numbers of the two panels are unrelated.",
+    alt="In both panels the colours change with time, in much the same way in every country.",
+    redraws="Figure 3.7 of Sharrow (2013)",
+)
+
+# %% [markdown]
+# Both solutions sort the tables by era. They differ in where they cut the years.
 
 # %% [markdown]
 # How stable is a five-family solution? We refit it on 50 bootstrap samples, and measure each
@@ -175,7 +255,13 @@ overlap.columns = printed.family_names
 show(overlap.quantile([0.1, 0.5, 0.9]).rename_axis("quantile").round(1), digits=1)
 
 # %% [markdown]
+# A family with an overlap near one half is often split or merged when the tables are sampled again.
+
+# %% [markdown]
 # ## Validation
+#
+# Table 3.1 gives the percent of tables that the discriminant puts into the wrong family, from each
+# kind of input.
 
 # %%
 table = ap.published("hmd_misclassification").set_index(["indicator", "with_q45", "sex"])["percent"]
@@ -198,6 +284,10 @@ compare(
 
 # %%
 show(wrong.assign(printed=table).groupby(level=1).mean().rename_axis("with 45q15"), digits=2)
+
+# %% [markdown]
+# Table 3.2 predicts each table from its own indicators. Its cells are mean absolute errors:
+# `all_ages` of the rates below 80, and `q5` and `q45`, each per 1,000, and `e0` in years.
 
 # %%
 index = ["method", "sex"]
@@ -258,11 +348,16 @@ for sex in ("male", "female"):
     miss = np.take_along_axis(1000 * np.abs(each - observed)[..., :17].mean(2), order, 0).mean(1)
     printed_error = table.loc[("coale-demeny", sex), "all_ages"]
     scores[sex] = {"best region": miss[0], "worst region": miss[-1], "printed": printed_error}
-    assert abs(miss[-1] / printed_error - 1) < 0.06 < abs(miss[0] / printed_error - 1)
 show(pd.DataFrame(scores), digits=2)
 
+# %% tags=["hide-cell"]
+for best, worst, printed_error in (own.values() for own in scores.values()):
+    assert abs(worst / printed_error - 1) < 0.06 < abs(best / printed_error - 1)
+
 # %% [markdown]
-# Table 3.3 repeats this on random 75/25 splits. In each we refit the SVD, a VEV mixture of five
+# The printed error is that of the worst region, as if the choice had been made the wrong way round.
+#
+# Table 3.3 repeats the test on random 75/25 splits. In each we refit the SVD, a VEV mixture of five
 # families on four weights, the patterns, the deviations and the discriminants. The other systems
 # are not refitted. The notebook uses 40 splits; the benchmark runs all 1,000.
 
@@ -285,7 +380,8 @@ compare(
 show(splits.standard_error().add_prefix("Monte Carlo error, "), digits=1)
 
 # %% [markdown]
-# A system that is not refitted has the same mean error over all splits as on all the tables.
+# Those are the standard errors of our means, from having only 40 splits. A system that is not
+# refitted has the same mean error over all splits as on all the tables.
 
 # %%
 reasons = others | {"log-quad": "Its coefficients are our own estimates."}
@@ -300,12 +396,23 @@ for name, why in reasons.items():
 folds = validate(hmd, families.family_methods(families.recalibrate), population_folds(hmd), PAPER)
 show(folds.summary(), digits=2)
 
+# %% [markdown]
+# These are the errors to expect for a new country. Last, one table with every system's fit to it.
+
 # %%
 usa = hmd[(hmd.info["location"] == "USA") & (hmd.info["period"] == "2000-2004")]
 plots.tables.schedules(
     *families.fitted_tables(usa, "male", families.family_methods(printed) | families.comparators())
 )
-figure("Figure 3.9. Every system fitted to men in the United States, 2000-04.")
+figure(
+    "Every system fitted to men in the United States, 2000-04.",
+    alt="All the curves follow the points from age 40, and differ most among the young.",
+    redraws="Figure 3.9 of Sharrow (2013)",
+)
 
-# %%
+# %% [markdown]
+# The systems agree in middle and old age, and differ most from 5 to 35. The [status
+# page](../status.md) sums up what was reproduced.
+
+# %% tags=["hide-cell"]
 sources("hmd")

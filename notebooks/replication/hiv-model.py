@@ -9,11 +9,14 @@
 # ---
 
 # %% [markdown]
-# # Replication: the HIV-calibrated model
+# # The HIV-calibrated model
 #
-# This notebook recalibrates Sharrow, Clark and Raftery (2014) from the UN's World Population
-# Prospects 2010. It needs the third-party collections (`agepattern data`). The public files lack
-# Burundi for 1970-80, so those two tables are rebuilt from the authors' stored weights.
+# **Do the regressions and the errors of the PLoS ONE paper come back from its data?**
+#
+# [Chapter 5](../05-hiv-model.ipynb) explains the model. This notebook recalibrates [Sharrow, Clark
+# and Raftery (2014)](../references.md#sharrow-2014) from the UN's World Population Prospects 2010.
+# It needs the third-party collections (`agepattern data`). The public files lack Burundi for
+# 1970-80, so those two tables are rebuilt from the authors' stored weights.
 
 # %%
 import numpy as np
@@ -24,8 +27,8 @@ import agepattern as ap
 from agepattern import plots
 from agepattern.datasets import collections as datasets
 from agepattern.lifetable import PAPER
+from agepattern.notebook import figure, show, sources, start
 from agepattern.replication import compare, families, hiv
-from agepattern.reports.cells import figure, show, sources, start
 from agepattern.systems.comparators.logquad import LogQuad
 from agepattern.systems.hiv import HivSystem
 from agepattern.validation import Method, population_folds, random_splits, validate, within
@@ -36,7 +39,15 @@ epidemic = pd.Series(
     np.where(wpp.info["prevalence"] > 1, "over 1%", "1% or less"), name="prevalence"
 )
 plots.tables.collection(wpp, epidemic)
-figure("Figure 1, for both sexes. The 320 schedules.")
+figure(
+    "The 320 pairs of schedules.",
+    alt="The curves with a prevalence over 1% have an adult hump, and the others have none.",
+    redraws="Figure 1 of Sharrow, Clark and Raftery (2014), for both sexes",
+)
+
+# %% [markdown]
+# The humps belong to the tables with epidemics. Table 1 of the paper sums up the three weights of
+# these schedules.
 
 # %%
 compare(
@@ -81,15 +92,21 @@ terms = (
     .merge(systems["bic"].regressions[keys], how="outer", indicator="BIC")
 )
 changed = terms[terms["BIC"] != "both"]
-assert (ratios["bic"] - 1).abs().max() > 0.03
 show(changed.assign(BIC=np.where(changed["BIC"] == "left_only", "drops", "adds")))
 
+# %% tags=["hide-cell"]
+assert (ratios["bic"] - 1).abs().max() > 0.03
+
 # %% [markdown]
+# Each row is a term that BIC adds to the authors' regressions, or drops from them.
+#
 # ## Validation
 #
-# Table 2 averages 1,000 random 75/25 splits. We use 200, and recalibrate the whole model in each.
-# A system that is not refitted has the same mean error over all splits as on all tables, so the
-# others are scored once. Log-Quad has its published coefficients here, as in the paper.
+# The cells are mean absolute errors: `all_ages` of the rates below 80, and `q5` and `q45`, each per
+# 1,000, and `e0` in years. Table 2 averages 1,000 random 75/25 splits. We use 200, and recalibrate
+# the whole model in each. A system that is not refitted has the same mean error over all splits as
+# on all tables, so the others are scored once. Log-Quad has its published coefficients here, as in
+# the paper.
 
 # %%
 table = ap.published("plos_errors").set_index(["method", "sex"])
@@ -107,6 +124,10 @@ compare(
 
 # %%
 show(splits.standard_error().add_prefix("Monte Carlo error, "), digits=1)
+
+# %% [markdown]
+# Those standard errors, from having only 200 splits, are small beside the tolerance. Now the other
+# systems.
 
 # %%
 others = families.comparators()
@@ -144,22 +165,37 @@ by_band = (
     .swaplevel()
 )
 plots.systems.lines(by_band, "All-ages error per 1,000")
-figure("After Figure S5. In-sample error by prevalence.")
+figure(
+    "In-sample error by prevalence.",
+    alt="The errors of the older systems climb with prevalence. Those of the HIV model stay low.",
+    redraws="Figure S5 of Sharrow, Clark and Raftery (2014), from its description",
+)
 
 # %%
 show(by_band.sort_index())
+
+# %% [markdown]
+# Without an epidemic, the older systems do as well or better. The HIV model's gain is at high
+# prevalence, as one table shows.
 
 # %%
 lesotho = wpp[(wpp.info["population"] == "Lesotho") & (wpp.info["period"] == "2005-2010")]
 shipped = {name: Method(systems["paper"], method.inputs) for name, method in methods.items()}
 plots.tables.schedules(*families.fitted_tables(lesotho, "female", shipped | others))
-figure("Figure 2. Every system fitted to women in Lesotho, 2005-10.")
+figure(
+    "Every system fitted to women in Lesotho, 2005-10.",
+    alt="The three HIV curves follow the tall hump of the points. The others pass under or beside it.",
+    redraws="Figure 2 of Sharrow, Clark and Raftery (2014)",
+)
+
+# %% [markdown]
+# Only the HIV model puts the hump at the right age.
 
 # %% [markdown]
 # ## Whole countries held out
 #
-# A random split leaves a country's other periods in the training set. Holding countries out is
-# the harder and more useful test. The two choices of predictors do equally well on it.
+# A random split leaves a country's other periods in the training set. Holding countries out is the
+# harder and more useful test. The two choices of predictors do equally well on it.
 
 # %%
 folds = population_folds(wpp)
@@ -170,6 +206,9 @@ errors = {
     name: v.summary()["all_ages"] for name, v in ({"random splits": splits} | held_out).items()
 }
 show(pd.DataFrame(errors))
+
+# %% [markdown]
+# The errors are larger in the two columns that hold countries out.
 
 # %% [markdown]
 # ## Does treatment predict anything?
@@ -185,12 +224,14 @@ scores = {
     for name, covariates in {"without ART": (), "with ART": ("art",)}.items()
 }
 gain = 1 - scores["with ART"] / scores["without ART"]
-assert gain["all_ages"].abs().max() < 0.06 and gain.loc[("hiv, q5", "male"), "q45"] > 0.05
 show(pd.concat(scores, axis=1))
+
+# %% tags=["hide-cell"]
+assert gain["all_ages"].abs().max() < 0.06 and gain.loc[("hiv, q5", "male"), "q45"] > 0.05
 
 # %% [markdown]
 # ART helps to predict men's adult mortality from child mortality alone. It changes the all-ages
 # error by less than 5% in either direction.
 
-# %%
+# %% tags=["hide-cell"]
 sources("plos")

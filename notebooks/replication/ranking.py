@@ -9,7 +9,7 @@
 # ---
 
 # %% [markdown]
-# # Replication: every system on countries that it has not seen
+# # Every system on countries that it has not seen
 #
 # **Which system should you use?** A system always looks good on the tables that it was built from.
 # So we deal the countries into ten folds, and predict each fold from a calibration on the other
@@ -28,9 +28,9 @@ import agepattern as ap
 from agepattern import plots
 from agepattern.datasets import collections
 from agepattern.datasets.world import world
+from agepattern.notebook import figure, show, start
 from agepattern.replication import families, ranking
 from agepattern.replication.held_out import CONTEXT, USUAL, HeldOut, coverage, scores, with_context
-from agepattern.reports.cells import figure, show, start
 from agepattern.validation import Method, population_folds, validate, within
 
 start()
@@ -89,8 +89,8 @@ assert set(by_area.index[behind].get_level_values("area")) <= {"Northern America
 
 # %% [markdown]
 # The model has the least error in life expectancy everywhere but Northern America. That area has
-# five members, and three are Bermuda, Greenland and Saint Pierre. With one held out, the others
-# are a poor guide to it. In the rates of European women it is level with `continuous-1`, which was
+# five members, and three are Bermuda, Greenland and Saint Pierre. With one held out, the others are
+# a poor guide to it. In the rates of European women it is level with `continuous-1`, which was
 # calibrated on those very countries.
 #
 # ## Countries with HIV epidemics
@@ -150,7 +150,14 @@ assert covered.loc["HMD"].stack().dropna().between(92, 98).all()
 # %%
 by_age = on_hmd.coverage().droplevel("level").swaplevel()
 plots.systems.lines(by_age, "Held-out rates inside the interval (%)", marks=[95])
-figure("Coverage of 95% intervals on the HMD, by age, for three sets of inputs.")
+figure(
+    "Coverage of 95% intervals on the HMD, by age, for three sets of inputs.",
+    alt="The lines stay near the dashed 95% line at every age.",
+)
+
+# %% [markdown]
+# The coverage stays near 95% at every age, so the average hides no stretch of ages where the
+# intervals fail.
 
 # %% [markdown]
 # ## What a reference table adds
@@ -211,4 +218,12 @@ some = {
     for name in ["continuous", "hiv", "indepth", "coale-demeny", "un", "log-quad"]
 }
 plots.tables.schedules(*families.fitted_tables(agincourt[3], "female", some))
-figure("After Figure 4.7. Agincourt women, 2005-07, with the Coale-Demeny and UN tables.")
+figure(
+    "Agincourt women, 2005-07, with the Coale-Demeny and UN tables.",
+    alt="Every curve lies above the points in old age, and only some follow the hump.",
+    redraws="Figure 4.7 of Sharrow (2013), with more systems",
+)
+
+# %% [markdown]
+# The systems that know of HIV come nearest the hump. Every one of them overstates the recorded
+# mortality of old women.

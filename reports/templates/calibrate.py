@@ -33,8 +33,8 @@ from functools import partial
 import agepattern as ap
 from agepattern import plots
 from agepattern.api import as_collection, read_counts
+from agepattern.notebook import figure, say
 from agepattern.reports import findings
-from agepattern.reports.cells import figure, say
 from agepattern.systems.calibration import describe
 from agepattern.validation import Method, population_folds, validate
 

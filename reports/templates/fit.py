@@ -31,8 +31,8 @@ report = Report("fit", globals())
 import agepattern as ap
 from agepattern import plots
 from agepattern.api import read_counts
+from agepattern.notebook import figure, say
 from agepattern.reports import findings
-from agepattern.reports.cells import figure, say
 
 counts = read_counts(*report.files, **{"sex": sex} | report.options(ap.read))
 settings = {"priors": priors, "ages": ages, "completeness": completeness, "seed": seed}

@@ -45,8 +45,8 @@ import pandas as pd
 import agepattern as ap
 from agepattern import plots
 from agepattern.lifetable import indicators
+from agepattern.notebook import figure, show
 from agepattern.reports import findings
-from agepattern.reports.cells import figure, show
 from agepattern.systems.survey import side_by_side
 
 settings = ("sex", "system", "title", "tables")

@@ -23,8 +23,8 @@ report = Report("site", globals())
 # %%
 import agepattern as ap
 from agepattern import plots
+from agepattern.notebook import figure, say
 from agepattern.reports import findings
-from agepattern.reports.cells import figure, say
 from agepattern.surveillance import screen, site_periods
 from agepattern.surveillance.rules import RULES
 

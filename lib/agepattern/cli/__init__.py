@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..errors import AgePatternWarning, InputError
-from . import counts, models, pages, tables
+from . import book, counts, models, reports, tables
 
 _INTERRUPTED = 130  # what a shell reports for Ctrl-C
 
@@ -48,7 +48,8 @@ for _command in (
     models.model,
     models.calibrate,
     models.data,
-    pages.report,
-    pages.book,
+    reports.report,
+    book.book,
+    book.notebooks,
 ):
     main.add_command(_command)

@@ -1,6 +1,6 @@
 """Figures. Each function takes a result and returns its matplotlib axes."""
 
 from . import fits, methods, systems, tables
-from .style import panels, use_style
+from .style import by_age, log_axis, middles, panels, use_style
 
-__all__ = ["fits", "methods", "panels", "systems", "tables", "use_style"]
+__all__ = ["by_age", "fits", "log_axis", "methods", "middles", "panels", "systems", "tables", "use_style"]

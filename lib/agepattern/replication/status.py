@@ -34,11 +34,20 @@ def _own_comparisons(item: Any, notebook: Any) -> list[dict[str, Any]]:
     return [one for one in comparisons_in(notebook) if one["check"].split(", ")[0] == name]
 
 
+def _redrawn_in(notebook: Any) -> list[str]:
+    """What each of a notebook's figures says that it redraws."""
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    captions = (output.get("metadata", {}).get("agepattern", {}) for output in outputs)
+    return [caption["redraws"] for caption in captions if caption.get("redraws")]
+
+
 def _is_shown(item: str, notebook: Any) -> bool:
     """Whether a notebook names the item, alone or in a list such as "Figures 2.5 and 2.6"."""
     kind, number = item.split()[:2]
     listed = rf"{kind}s? (?:[\w.]+(?:, | and ))*{re.escape(number)}(?!\.?\d)"
-    return any(re.search(listed, " ".join(cell.source.split())) for cell in notebook.cells)
+    sources = [" ".join(cell.source.split()) for cell in notebook.cells]
+    texts = _redrawn_in(notebook) if kind in ("Figure", "Appendix") else sources
+    return any(re.search(listed, text) for text in texts)
 
 
 def _earned(item: Any, notebooks: Mapping[str, Any]) -> tuple[str, str]:

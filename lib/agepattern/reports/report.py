@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from .. import notebook as cells
 from ..errors import InputError, choose
 from ..io.writer import write_table
-from . import cells
 from .run import parameter_names
 
 _KERNEL_NAMES = {"In", "Out", "get_ipython", "exit", "quit", "open", "Report"}

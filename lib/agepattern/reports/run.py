@@ -1,6 +1,5 @@
 """Run notebooks under papermill, and turn a report template into a page."""
 
-import logging
 import re
 import shutil
 import sys
@@ -9,12 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-import papermill
 import yaml
 
-from .. import errors
 from ..errors import InputError, choose
 from ..io.sources.opening import buffered
+from ..kernel import execute
 from ..storage import atomic, shipped, write_text
 from . import html
 
@@ -29,37 +27,6 @@ def parameter_names(kind: str) -> list[str]:
     cells = nbformat.read(template_path(kind), 4).cells
     source = next(c.source for c in cells if "parameters" in c.metadata.get("tags", []))
     return re.findall(r"^(\w+) =", source, re.MULTILINE)
-
-
-def execute(
-    notebook: Any, folder: Path, parameters: dict[str, Any] | None = None, progress: bool = False
-) -> Any:
-    """Run a notebook node with `folder` as its working folder, and return it without timings."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    try:
-        # Given as a node, so that papermill neither reads braces in the path nor writes over it.
-        done = papermill.execute_notebook(
-            notebook,
-            None,
-            parameters,
-            kernel_name="python3",
-            progress_bar={"leave": False} if progress else False,
-            resources={"metadata": {"path": str(folder)}},
-            extra_arguments=["--log-level=CRITICAL"],
-            record_timing=False,
-        )
-    except papermill.PapermillExecutionError as error:
-        if error.ename in (*dir(errors), "NoUsableRecords"):
-            raise InputError(error.evalue) from None
-        raise
-    done.metadata.pop("papermill", None)
-    for cell in done.cells:
-        cell.metadata.pop("papermill", None)
-        if not cell.metadata.get("tags"):
-            cell.metadata.pop("tags", None)
-        if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
-    return done
 
 
 def read_parameters(path: Path) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""`report` and `book`."""
+"""`report`."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..errors import InputError
-from ..reports import require_notebooks
+from ..extras import require_notebooks
 from . import options as shared
 from .options import FILE_FORMAT, READING, RECORDS, given
 
@@ -99,24 +99,3 @@ def render(notebook: Path) -> None:
     from ..reports.run import render_report
 
     click.echo(render_report(notebook))
-
-
-@click.command()
-@click.option(
-    "--out",
-    "-o",
-    type=click.Path(path_type=Path),
-    default="reports",
-    show_default=True,
-    help="The site's folder.",
-)
-@click.option(
-    "--jobs", type=click.IntRange(1), default=2, show_default=True, help="Chapters at a time."
-)
-@click.option("--stored", is_flag=True, help="Render the stored outputs without running anything.")
-def book(out: Path, jobs: int, stored: bool) -> None:
-    """Run every chapter and write the book as HTML."""
-    require_notebooks()
-    from ..reports.book import build_book
-
-    click.echo(build_book(out, jobs, run=not stored))

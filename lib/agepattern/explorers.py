@@ -10,24 +10,25 @@ import ipywidgets as widgets
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..ages import Ages
-from ..errors import InputError, collected_warnings
-from ..io.writer import csv_text
-from ..laws import get_law
-from ..lifetable import indicator, indicators
-from ..plots import fits, tables
-from ..replication.agincourt import BRASS
-from ..systems import get_system
+from .ages import Ages
+from .errors import InputError, collected_warnings
+from .io.writer import csv_text
+from .laws import get_law
+from .lifetable import indicator, indicators
+from .plots import fits, tables
+from .replication.agincourt import BRASS
+from .systems import get_system
 
-_SLIDERS = {
-    "A": (0.0005, 0.2),
-    "B": (0.001, 1),
-    "C": (0.05, 0.6),
-    "D": (0.0001, 0.1),
-    "E": (0.5, 20),
-    "F": (15, 55),
-    "G": (0.00001, 0.005),
-    "H": (1.03, 1.15),
+# For single years of age. At every corner of these ranges, life expectancy is between 15 and 90.
+SLIDERS = {
+    "A": (0.0005, 0.08),
+    "B": (0.05, 1),
+    "C": (0.25, 0.6),
+    "D": (0.0001, 0.04),
+    "E": (1.5, 20),
+    "F": (20, 50),
+    "G": (0.00006, 0.0005),
+    "H": (1.085, 1.12),
 }
 
 
@@ -51,7 +52,7 @@ def law_explorer() -> Any:
     """Sliders for the eight Heligman-Pollard parameters, with the curve and its e0."""
     law, ages = get_law("hp"), Ages.single(110)
     sliders = {}
-    for name, (low, high) in _SLIDERS.items():
+    for name, (low, high) in SLIDERS.items():
         common = {
             "description": name,
             "tooltip": law.parameters[name].meaning,
@@ -87,10 +88,10 @@ def table_explorer() -> Any:
     sex = widgets.Dropdown(options=["female", "male"], description="Sex")
     family = widgets.Dropdown(description="Family")
     e0 = widgets.FloatSlider(
-        60, min=25, max=90, step=0.5, description="e0", continuous_update=False
+        60, min=30, max=85, step=0.5, description="e0", continuous_update=False
     )
     prevalence = widgets.FloatSlider(
-        0, max=30, step=0.5, description="HIV (%)", continuous_update=False
+        0, max=26, step=0.5, description="HIV (%)", continuous_update=False
     )
     image, words = widgets.Image(format="png"), widgets.HTML()
 

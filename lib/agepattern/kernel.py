@@ -1,0 +1,72 @@
+"""Run a notebook, with the interpreter that is running this."""
+
+import logging
+import os
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from weakref import WeakSet
+
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+
+from . import errors
+
+_managers: WeakSet["_ThisInterpreter"] = WeakSet()
+
+
+class _ThisInterpreter(AsyncKernelManager):
+    """Whatever kernel is registered as python3 may belong to another environment."""
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        _managers.add(self)
+        return KernelSpec(
+            argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+            language="python",
+            # Notebooks run side by side, and further threads would only wait for each other.
+            env={"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")},
+        )
+
+
+def stop_kernels() -> None:
+    """End every kernel that `execute` has running. Ctrl-C does not reach them."""
+    for manager in list(_managers):
+        if process := getattr(manager.provisioner, "process", None):
+            with suppress(OSError):
+                process.send_signal(signal.SIGTERM)
+
+
+def execute(
+    notebook: Any, folder: Path, parameters: dict[str, Any] | None = None, progress: bool = False
+) -> Any:
+    """Run a notebook node with `folder` as its working folder, and return it without timings."""
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    try:
+        # Given as a node, so that papermill neither reads braces in the path nor writes over it.
+        done = papermill.execute_notebook(
+            notebook,
+            None,
+            parameters,
+            kernel_name="python3",
+            kernel_manager_class=_ThisInterpreter,
+            progress_bar={"leave": False} if progress else False,
+            resources={"metadata": {"path": str(folder)}},
+            extra_arguments=["--log-level=CRITICAL"],
+            record_timing=False,
+        )
+    except papermill.PapermillExecutionError as error:
+        if error.ename in (*dir(errors), "NoUsableRecords"):
+            raise errors.InputError(error.evalue) from None
+        raise
+    done.metadata.pop("papermill", None)
+    for cell in done.cells:
+        cell.metadata.pop("papermill", None)
+        if not cell.metadata.get("tags"):
+            cell.metadata.pop("tags", None)
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    return done

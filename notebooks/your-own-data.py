@@ -1,0 +1,188 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Your own data
+#
+# **You have a file. What do you do with it?**
+#
+# This page takes one file from start to finish: read it, check it, estimate, and make a report.
+# Each step is one Python function, and one command of the same name for those who prefer a
+# terminal.
+#
+# ## Which to use when
+#
+# | You have | You want | In Python | Command |
+# |---|---|---|---|
+# | Deaths and population by age | The best life table, with intervals | `ap.smooth` | `smooth` |
+# | The same, with many deaths | A table with no model in it | `ap.life_table` | `lifetable` |
+# | Rates, or a published table | All its columns, or other ages | `ap.life_table` | `lifetable` |
+# | Counts or rates | The parameters of a curve | `ap.fit` | `fit` |
+# | Only indicators, such as 5q0 | A whole table | `ap.model_life_table` | `model` |
+# | A row for each person's stay | Deaths and person-years | `ap.exposure` | `exposure` |
+# | Two tables | Which ages make the gap | `ap.decompose` | `decompose` |
+#
+# If you have counts and are unsure, use `smooth`. With many deaths it gives the plain life table,
+# and with few it gives a sensible one.
+#
+# ## A file
+#
+# The file needs ages, deaths and the population at risk. That last is person-years, which for one
+# year is the mid-year population. If the deaths are of three years, it is three times the average
+# population. The file may be CSV, Excel or one of [many other kinds](../docs/input-files.md), and
+# it need not be tidy.
+#
+# To have something to work on, we write one as an office might, with a title, semicolons and a
+# column for each sex. The numbers are **simulated**, for a district of 40,000 people. To use your
+# own file, skip the next cell and set `path` to its name.
+
+# %%
+import tempfile
+from pathlib import Path
+
+import agepattern as ap
+from agepattern import plots
+from agepattern.notebook import figure, show, start
+
+start()
+path = Path(tempfile.mkdtemp()) / "district.csv"
+text = """\
+Deaths and mid-year population of a simulated district
+Age group;Deaths male;Deaths female;Population male;Population female
+Under 1;21;16;617;600
+1-4;9;5;2369;2312
+5-9;6;9;2644;2585
+10-14;7;2;2306;2257
+15-19;5;7;2012;1974
+20-24;8;4;1746;1722
+25-29;8;9;1510;1499
+30-34;6;4;1304;1301
+35-39;8;4;1123;1127
+40-44;5;6;963;972
+45-49;8;3;820;834
+50-54;7;8;690;710
+55-59;11;7;570;597
+60-64;11;4;458;490
+65-69;10;15;350;387
+70-74;11;13;247;284
+75-79;16;6;153;186
+80 and over;19;24;119;164
+"""
+with path.open("w", encoding="utf-8") as file:
+    file.write(text)
+
+# %% [markdown]
+# ## 1. Read it
+#
+# Always look at how the file was understood. In a terminal, that is `agepattern read district.csv`.
+
+# %%
+counts = ap.read(path, quiet=True)
+print(counts.attrs["understood"].replace(str(path), path.name))
+show(counts.head(4))
+
+# %% [markdown]
+# The result is *tidy*: one row for each group and age, with standard names. Here the groups are the
+# two sexes. Any other column, such as a district or a year, would make groups too, and every later
+# step gives one result for each.
+#
+# If a guess is wrong, say what you mean, as in
+# `ap.read(path, columns={"deaths": "D"}, sheet="2019")`. If the reader cannot be sure, it stops and
+# names the row and the cause. [Input files](../docs/input-files.md) lists the options.
+#
+# ## 2. Check it
+#
+# No method can mend missing deaths, so look for them first. `check` asks whether each part of the
+# age range is in proportion to the others, as in the world's tables.
+
+# %%
+checked = ap.check(counts)
+show(checked.drop(columns="message"), digits=2)
+
+# %% tags=["hide-cell"]
+assert (checked["status"] == "ok").all()
+
+# %% [markdown]
+# The value is the deaths observed over the deaths expected. Some are far from 1, but with so few
+# deaths that can be chance, and every status is `ok`. A `doubtful` one comes with a message, and is
+# a reason to ask how the data were collected. Deaths that are missed evenly at all ages cannot be
+# seen. If you know that share, give it as `completeness` in the next step.
+#
+# ## 3. Estimate
+#
+# `smooth` combines your counts with what is known of human mortality. Tell it the country and the
+# year if you can, since they improve the shape.
+
+# %%
+table = ap.smooth(counts, level=0.95, country="Ghana", year=2019)
+raw = ap.life_table(counts)
+for axes, sex in zip(plots.panels(2, sharey=True), ["female", "male"], strict=True):
+    own, observed = table[table["sex"] == sex], raw[raw["sex"] == sex]
+    plots.tables.schedules({"smoothed": own}, observed=observed, ax=axes, title=sex).label_outer()
+figure(
+    "The simulated district's raw rates, and the smoothed ones with 95% intervals.",
+    alt="Scattered points lie around a smooth curve with a narrow band, for each sex.",
+)
+
+# %% [markdown]
+# The points scatter, because most rest on a handful of deaths. The curve follows them where they
+# are reliable, and takes the usual shape where they are not. `table` has every column of the life
+# table, each with its `_lower` and `_upper` end. For the headline numbers alone:
+
+# %%
+brief = ap.smooth(counts, level=0.95, country="Ghana", year=2019, indicators=True)
+show(brief[["sex", "e0", "e0_lower", "e0_upper", "q5", "q5_lower", "q5_upper"]])
+
+# %% tags=["hide-cell"]
+assert ((brief["e0_upper"] - brief["e0_lower"]) > 4).all()
+assert 39_500 < counts["person_years"].sum() < 40_500
+
+# %% [markdown]
+# Quote the interval with the estimate. One year of a district this size leaves life expectancy
+# uncertain by several years. [Chapter 8](08-few-deaths.ipynb) explains the method, and how many
+# districts can help each other.
+#
+# ### Or fit a law
+#
+# Use `fit` when the question is about a parameter. For instance, how fast does mortality rise with
+# age among these women? In Gompertz's law, `b` is its yearly rate of growth.
+
+# %% tags=["nbval-ignore-output"]
+fit = ap.fit(counts, "gompertz", sex="female", ages="40-79", seed=1)
+show(fit.summary().loc[["b"]], digits=2)
+
+# %% [markdown]
+# [Chapter 2](02-heligman-pollard.ipynb) explains fits, and [Methods](../docs/methods.md#fits) lists
+# the laws.
+#
+# ### Or use a model
+#
+# With no counts at all, give whatever you know. Probabilities are shares, so 45 per 1,000 is 0.045.
+
+# %%
+model = ap.model_life_table(sex="female", q5=0.045, country="Ghana", year=2019, level=0.95)
+show(model.loc[[0, 4, 13], ["age", "mx", "lx", "ex", "ex_lower", "ex_upper"]])
+
+# %% [markdown]
+# The interval is wide, since one number says only so much. [Choosing a system](../docs/systems.md)
+# lists the inputs that narrow it.
+#
+# ## 4. Hand it on
+#
+# Every result is a pandas DataFrame, so `table.to_csv("table.csv")` saves it. In a terminal, the
+# first line below writes a workbook. The second writes a [report](../docs/reports.md): one page
+# with the findings in sentences, the checks, the figures and a comparison with the UN's estimates.
+#
+# ```console
+# agepattern smooth district.csv --country Ghana --year 2019 --level 0.95 --out table.xlsx
+# agepattern report smooth district.csv --country Ghana --year 2019 --out district.html
+# ```
+#
+# Your data never leave your computer.
