@@ -17,8 +17,9 @@ dependencies:
   - jupyterlab>=4.2
   - jupytext>=1.16
   - matplotlib>=3.9
-  - mistune>=3.1
   - mypy>=1.11
+  - myst-nb>=1.3
+  - nbconvert>=7.16
   - nbval>=0.11
   - numpy>=2.0
   - openpyxl>=3.1
@@ -27,7 +28,6 @@ dependencies:
   - pooch>=1.8
   - pyarrow>=16
   - pycountry>=22.3
-  - pygments>=2.18
   - pytest-xdist>=3.6
   - pytest>=8
   - python-calamine>=0.4
@@ -35,10 +35,13 @@ dependencies:
   - ruff>=0.6
   - scikit-learn>=1.6
   - scipy>=1.15
+  - sphinx-book-theme>=1.1.4
+  - sphinx>=8.2
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
   - pip:
       - rdata>=0.11
-      - latex2mathml>=3.77
+      - playwright>=1.50
+      - sphinx-mathjax-offline>=0.0.2
       - -e .

@@ -70,7 +70,22 @@ def age_label(start: float, stop: float) -> str:
 
 @dataclass(frozen=True)
 class Ages:
-    """Adjoining age groups, given by their edges. A last edge of infinity makes an open group."""
+    """Adjoining age groups, given by their edges. A last edge of infinity makes an open group.
+
+    Attributes
+    ----------
+    edges : tuple of float
+        The exact ages at which the groups start, then the end of the last.
+    start, n : ndarray
+        Each group's first age and its width, in years.
+    labels : list of str
+        The groups in completed years, such as "1-4" and "85+".
+
+    Examples
+    --------
+    >>> Ages((0, 1, 5, float("inf"))).labels
+    ['0', '1-4', '5+']
+    """
 
     edges: tuple[float, ...]
 
@@ -83,16 +98,62 @@ class Ages:
 
     @classmethod
     def abridged(cls, last: int = 85) -> "Ages":
-        """0, 1-4, 5-9, ... up to an open group at `last`."""
+        """0, 1-4, 5-9, ... up to an open group at `last`.
+
+        Parameters
+        ----------
+        last : int
+            The first age of the open group.
+
+        Returns
+        -------
+        Ages
+
+        Examples
+        --------
+        >>> Ages.abridged(15).labels
+        ['0', '1-4', '5-9', '10-14', '15+']
+        """
         return cls.from_starts([0, 1, *range(5, last + 1, 5)])
 
     @classmethod
     def single(cls, last: int = 100) -> "Ages":
+        """Single years of age from birth.
+
+        Parameters
+        ----------
+        last : int
+            The first age of the open group.
+
+        Returns
+        -------
+        Ages
+
+        Examples
+        --------
+        >>> Ages.single(3).labels
+        ['0', '1', '2', '3+']
+        """
         return cls.from_starts(range(last + 1))
 
     @classmethod
     def parse(cls, labels: Iterable[object]) -> "Ages":
-        """The grid of labels in rising order. A bare number at the end is an open group."""
+        """The grid of labels in rising order. A bare number at the end is an open group.
+
+        Parameters
+        ----------
+        labels : iterable
+            Such as "1-4", "85+", or the first age of each group.
+
+        Returns
+        -------
+        Ages
+
+        Examples
+        --------
+        >>> Ages.parse(["<1", "1 to 4", "5-14", "15 and over"]).n.tolist()
+        [1.0, 4.0, 10.0, inf]
+        """
         texts = [str(label) for label in labels]
         spans = []
         for text in texts:

@@ -17,10 +17,31 @@ from .lifetable.tidy import blocks, group_columns
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Collection:
-    """`mx` is (tables, 2, ages), males first. `info` has a row a table.
+    """Many pairs of male and female schedules on one set of ages.
 
-    Its `population` column is what validation holds out together; other columns are covariates.
-    `person_years`, shaped like `mx`, is there when the rates came from counts.
+    `agepattern.as_collection` makes one from a file. Index it with a mask or with positions to
+    select tables.
+
+    Attributes
+    ----------
+    ages : Ages
+        The age groups.
+    mx : ndarray (tables, 2, ages)
+        Death rates per person-year, males first.
+    info : DataFrame
+        A row for each table. Validation holds out the tables of one `population` together. Other
+        columns are labels or covariates.
+    person_years : ndarray or None
+        Shaped like `mx`, if the rates came from counts.
+    source : str
+        What the tables are, in words.
+
+    Examples
+    --------
+    >>> from agepattern.simulate import simulate_collection
+    >>> tables = simulate_collection(tables=8)
+    >>> len(tables), len(tables[tables.info["family"] == 1])
+    (40, 8)
     """
 
     ages: Ages
@@ -43,13 +64,66 @@ class Collection:
         return Collection(self.ages, self.mx[rows], info, years, self.source)
 
     def rates(self, sex: str) -> np.ndarray:
+        """The death rates of one sex.
+
+        Parameters
+        ----------
+        sex : {"male", "female"}
+            The sex.
+
+        Returns
+        -------
+        ndarray (tables, ages)
+
+        Examples
+        --------
+        >>> from agepattern.simulate import simulate_collection
+        >>> tables = simulate_collection(tables=8)
+        >>> tables.rates("female").shape
+        (40, 24)
+        """
         return self.mx[:, SEXES.index(sex)]
 
     def indicator(self, name: str, sex: str, rules: core.Conventions = core.DEFAULT) -> np.ndarray:
+        """One indicator of every table.
+
+        Parameters
+        ----------
+        name : {"e0", "q1", "q5", "q45"}
+            Life expectancy in years, or one of the probabilities 1q0, 5q0 and 45q15.
+        sex : {"male", "female"}
+            The sex.
+        rules : Conventions
+            How rates become a life table.
+
+        Returns
+        -------
+        ndarray (tables,)
+
+        Examples
+        --------
+        >>> from agepattern.simulate import simulate_collection
+        >>> tables = simulate_collection(tables=8)
+        >>> tables.indicator("e0", "female")[:3].round().tolist()
+        [63.0, 65.0, 61.0]
+        """
         return core.indicator(name, self.rates(sex), self.ages, sex, rules)
 
     def log_rates(self) -> np.ndarray:
-        """(tables, 2 x ages), males then females. An age with no deaths counts as half a death."""
+        """The matrix that the SVD works on. An age with no deaths counts as half a death.
+
+        Returns
+        -------
+        ndarray (tables, 2 x ages)
+            Natural logarithms of the rates, males then females.
+
+        Examples
+        --------
+        >>> from agepattern.simulate import simulate_collection
+        >>> tables = simulate_collection(tables=8)
+        >>> tables.log_rates().shape
+        (40, 48)
+        """
         if self.person_years is not None:
             mx = np.where(self.mx > 0, self.mx, 0.5 / np.maximum(self.person_years, 1))
         elif (mx := self.mx).min() <= 0:

@@ -7,7 +7,17 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the cause."""
+    """The input cannot be used. The message names the cause.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> try:
+    ...     ap.model_life_table(sex="female", q5=40)
+    ... except ap.InputError as error:
+    ...     print(str(error).split(";")[0])
+    q5 is 40, but it must be a probability between 0 and 1
+    """
 
 
 class DataUnavailable(InputError):
@@ -27,11 +37,33 @@ class BookError(RuntimeError):
 
 
 class AgePatternWarning(UserWarning):
-    """The result stands, but the user should know how it was reached."""
+    """The result stands, but the user should know how it was reached.
+
+    Examples
+    --------
+    A program that must not go on after a doubt can make these errors:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", AgePatternWarning)
+    ...     warnings.warn("the last age group has no deaths", AgePatternWarning)
+    Traceback (most recent call last):
+    agepattern.errors.AgePatternWarning: the last age group has no deaths
+    """
 
 
 class ConvergenceWarning(AgePatternWarning):
-    """A sampler stopped short of its target, so the result may be wrong."""
+    """A sampler stopped short of its target, so the result may be wrong.
+
+    Examples
+    --------
+    >>> from agepattern.notebook import collected_warnings
+    >>> from agepattern.imis import imis
+    >>> with collected_warnings() as caught:
+    ...     sample = imis(lambda x: -x[:, 0] ** 2, [0], ess=50_000, max_evaluations=9000, seed=0)
+    >>> caught[-1].category.__name__, sample.diagnostics.converged
+    ('ConvergenceWarning', False)
+    """
 
 
 def warn(message: str, category: type[Warning] = AgePatternWarning) -> None:
@@ -40,7 +72,21 @@ def warn(message: str, category: type[Warning] = AgePatternWarning) -> None:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[warnings.WarningMessage]]:
-    """Hold warnings back, so that the caller can pass them on with their context."""
+    """Hold warnings back, so that the caller can pass them on with their context.
+
+    Yields
+    ------
+    list of warnings.WarningMessage
+        It grows as warnings are given in the block.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with collected_warnings() as caught:
+    ...     warnings.warn("no deaths at age 0")
+    >>> [str(warning.message) for warning in caught]
+    ['no deaths at age 0']
+    """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AgePatternWarning)
         yield caught

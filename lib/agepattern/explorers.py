@@ -19,14 +19,15 @@ from .plots import fits, tables
 from .replication.agincourt import BRASS
 from .systems import get_system
 
-# For single years of age. At every corner of these ranges, life expectancy is between 15 and 90.
+# For single years of age. At the corners of these ranges life expectancy runs from 11 years, as in
+# the worst famines, to 82.
 SLIDERS = {
-    "A": (0.0005, 0.08),
+    "A": (0.0005, 0.07),
     "B": (0.05, 1),
     "C": (0.25, 0.6),
-    "D": (0.0001, 0.04),
-    "E": (1.5, 20),
-    "F": (20, 50),
+    "D": (0.0001, 0.025),
+    "E": (1.9, 20),
+    "F": (22, 50),
     "G": (0.00006, 0.0005),
     "H": (1.085, 1.12),
 }
@@ -49,7 +50,19 @@ def _live(controls: list[Any], update: Callable[[], None], *shown: Any) -> Any:
 
 
 def law_explorer() -> Any:
-    """Sliders for the eight Heligman-Pollard parameters, with the curve and its e0."""
+    """Sliders for the eight Heligman-Pollard parameters, with the curve and its e0.
+
+    Returns
+    -------
+    ipywidgets.HBox
+        As the last line of a notebook's cell, it is shown.
+
+    Examples
+    --------
+    >>> sliders, result = law_explorer().children
+    >>> [slider.description for slider in sliders.children]
+    ['A', 'B', 'C', 'D', 'E', 'F', 'G', 'H']
+    """
     law, ages = get_law("hp"), Ages.single(110)
     sliders = {}
     for name, (low, high) in SLIDERS.items():
@@ -81,7 +94,19 @@ def law_explorer() -> Any:
 
 
 def table_explorer() -> Any:
-    """Pick a system, sex, family and e0; see the table and download it as CSV."""
+    """Pick a system, sex, family and e0; see the table and download it as CSV.
+
+    Returns
+    -------
+    ipywidgets.HBox
+        As the last line of a notebook's cell, it is shown.
+
+    Examples
+    --------
+    >>> controls, result = table_explorer().children
+    >>> [control.description for control in controls.children]
+    ['System', 'Sex', 'Family', 'e0', 'HIV (%)']
+    """
     system = widgets.Dropdown(
         options=["hmd", "indepth", "continuous", "hiv", "log-quad"], description="System"
     )

@@ -33,7 +33,7 @@ def start() -> None:
     >>> import warnings
     >>> with warnings.catch_warnings():
     ...     start()
-    ...     warnings.warn("the last age group has no deaths", AgePatternWarning)
+    ...     warnings.warn("the last age group has no deaths")
     Note: the last age group has no deaths
     """
     if shell := get_ipython():
@@ -85,6 +85,7 @@ def figure(caption: str, alt: str | None = None, redraws: str | None = None) -> 
 
     Examples
     --------
+    >>> import matplotlib.pyplot as plt
     >>> lines = plt.plot([0, 40, 80], [0.05, 0.004, 0.1])
     >>> figure("Death rates by age.", "A line that falls and then rises.")  # doctest: +ELLIPSIS
     Figure(...)
@@ -122,6 +123,7 @@ def show(table: pd.DataFrame | pd.Series, digits: int = 3, most: int = 130) -> N
 
     Examples
     --------
+    >>> import pandas as pd
     >>> show(pd.DataFrame({"age": ["0", "1-4"], "mx": [0.015644, 0.003727]}))
     <table of 2 rows>
     """

@@ -214,7 +214,27 @@ def simulate_sites(
 
 
 def annual_counts(counts: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
-    """Simulated annual counts: each period's deaths dealt at random among its years."""
+    """Simulated annual counts: each period's deaths dealt at random among its years.
+
+    Parameters
+    ----------
+    counts : DataFrame
+        sex, period (such as "1994-1997"), age, person_years and deaths.
+    seed : int
+        The same seed gives the same counts.
+
+    Returns
+    -------
+    DataFrame
+        The same, with `year` in place of `period`. Person-years are shared equally.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts")
+    >>> bool(annual_counts(counts)["deaths"].sum() == counts["deaths"].sum())
+    True
+    """
     rng, rows = np.random.default_rng(seed), []
     for row in counts.itertuples():
         first, last = map(int, row.period.split("-"))
@@ -235,7 +255,29 @@ def simulate_counts(mx: np.ndarray, ages: Ages, person_years: float, seed: int =
 def simulate_collection(
     system: str = "hmd", tables: int = 60, spread: float = 0.35, noise: float = 0.05, seed: int = 0
 ) -> Collection:
-    """`tables` schedules from each family, with normal noise in alpha and in the log rates."""
+    """Made-up schedules from known families, for trying out a calibration.
+
+    Parameters
+    ----------
+    system : {"hmd", "indepth"}
+        The families to draw from.
+    tables : int
+        Pairs of schedules from each family.
+    spread, noise : float
+        The standard deviations of the level alpha, and of each log rate.
+    seed : int
+        The same seed gives the same tables.
+
+    Returns
+    -------
+    Collection
+        Its `info` has each table's true family and alpha.
+
+    Examples
+    --------
+    >>> simulate_collection(tables=8).mx.shape
+    (40, 2, 24)
+    """
     rng, source = np.random.default_rng(seed), get_system(system)
     family = np.repeat(np.arange(len(source.family_names)) + 1, tables)  # type: ignore[attr-defined]
     alpha = rng.normal(0, spread, len(family))

@@ -30,11 +30,24 @@ _HIGHEST_RATE = 1.99  # a system refuses more; only a few people past 105 ever g
 
 @dataclass(frozen=True)
 class Method:
-    """A system, or a function that calibrates one on the training tables, and what it is told.
+    """A system to be validated, and what it is told of each test table.
 
-    `inputs` are indicators, probabilities such as "q 15-49", "schedule" (the rates below age 80),
-    "whole schedule", or columns of the collection's `info`. Methods that share one function share
-    its calibration in each split.
+    Parameters
+    ----------
+    system : System or callable
+        A finished system, or a function that calibrates one on the training tables. Methods that
+        share one function share its calibration in each split.
+    inputs : sequence of str
+        Indicators, probabilities such as "q 15-49", "schedule" (the rates below age 80), "whole
+        schedule", or columns of the collection's `info`.
+    options : dict
+        Further inputs, the same for every table.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> Method(ap.get_system("hmd"), ["q5"], {"family": "blend"}).inputs
+    ['q5']
     """
 
     system: System | Callable[[Collection], System]
@@ -67,14 +80,58 @@ def in_sample(collection: Collection) -> list[Split]:
 
 
 def random_splits(collection: Collection, repeats: int = 1000, seed: int = 0) -> list[Split]:
-    """The papers' scheme: calibrate on a random 75% of the tables and test on the rest."""
+    """The papers' scheme: calibrate on a random 75% of the tables and test on the rest.
+
+    Parameters
+    ----------
+    collection : Collection
+        The tables to split.
+    repeats : int
+        How many splits.
+    seed : int
+        The same seed gives the same splits.
+
+    Returns
+    -------
+    list of pairs of arrays
+        The positions of the training and of the test tables.
+
+    Examples
+    --------
+    >>> from agepattern.simulate import simulate_collection
+    >>> tables = simulate_collection(tables=8)
+    >>> [(len(train), len(test)) for train, test in random_splits(tables, 2)]
+    [(30, 10), (30, 10)]
+    """
     rng, cut = np.random.default_rng(seed), round(0.75 * len(collection))
     orders = (rng.permutation(len(collection)) for _ in range(repeats))
     return [(np.sort(order[:cut]), np.sort(order[cut:])) for order in orders]
 
 
 def population_folds(collection: Collection, folds: int = 10, seed: int = 0) -> list[Split]:
-    """Folds of whole populations, so that no country is tested on its own other periods."""
+    """Folds of whole populations, so that no country is tested on its own other periods.
+
+    Parameters
+    ----------
+    collection : Collection
+        The tables to split.
+    folds : int
+        How many, at most.
+    seed : int
+        The same seed gives the same folds.
+
+    Returns
+    -------
+    list of pairs of arrays
+        The positions of the training and of the test tables.
+
+    Examples
+    --------
+    >>> from agepattern.simulate import simulate_collection
+    >>> tables = simulate_collection(tables=8)
+    >>> [len(test) for train, test in population_folds(tables, 4)]
+    [10, 10, 10, 10]
+    """
     names, number = np.unique(collection.info["population"], return_inverse=True)
     if min(len(names), folds) < 2:
         raise InputError("holding out populations needs at least two populations and two folds")
@@ -174,10 +231,24 @@ def _one_split(
 
 @dataclass(frozen=True)
 class Validation:
-    """`errors` has a row for each split, method, sex and tested table.
+    """What `validate` returns.
 
-    Beside the measures it has `e0_bias`, the signed error, and with intervals such columns as
-    "e0 in 95%", which is 100 where the interval covers.
+    Attributes
+    ----------
+    errors : DataFrame
+        A row for each split, method, sex and tested table, with absolute errors: `all_ages` (the
+        mean over the rates below age 80), `q5` and `q45` per 1,000, and `e0` in years. `e0_bias` is
+        signed. With intervals, a column such as "e0 in 95%" is 100 where the interval covers.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> from agepattern.simulate import simulate_collection
+    >>> from agepattern.validation import Method, validate
+    >>> tables = simulate_collection(tables=8)
+    >>> methods = {"continuous": Method(ap.get_system("continuous"))}
+    >>> len(validate(tables, methods).errors)
+    80
     """
 
     errors: pd.DataFrame
@@ -187,16 +258,70 @@ class Validation:
         return means.assign(log_rmse=np.sqrt(means["log_rmse"]))
 
     def summary(self, by: pd.Series | None = None) -> pd.DataFrame:
-        """Mean errors by method and sex, and by a label of the collection's tables if given."""
+        """Mean errors by method and sex.
+
+        Parameters
+        ----------
+        by : Series, optional
+            A label for each table of the collection, to split the means by.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `errors`.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> from agepattern.simulate import simulate_collection
+        >>> from agepattern.validation import Method, validate
+        >>> tables = simulate_collection(tables=8)
+        >>> methods = {"continuous": Method(ap.get_system("continuous"))}
+        >>> validate(tables, methods).summary(tables.info["family"]).index.nlevels
+        3
+        """
         extra = [] if by is None else [by.iloc[self.errors["table"]].set_axis(self.errors.index)]
         return self._means(["method", "sex", *extra])
 
     def standard_error(self) -> pd.DataFrame:
-        """The Monte Carlo error of `summary`, from the spread between random splits."""
+        """The Monte Carlo error of `summary`, from the spread between random splits.
+
+        Returns
+        -------
+        DataFrame
+            Shaped like `summary`.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> from agepattern.simulate import simulate_collection
+        >>> from agepattern.validation import Method, random_splits, validate
+        >>> tables = simulate_collection(tables=8)
+        >>> methods = {"continuous": Method(ap.get_system("continuous"))}
+        >>> result = validate(tables, methods, random_splits(tables, 3))
+        >>> result.standard_error().shape == result.summary().shape
+        True
+        """
         return self._means(["method", "sex", "split"]).groupby(["method", "sex"], sort=False).sem()
 
     def coverage(self) -> pd.DataFrame:
-        """Percent of rates inside intervals: a row a method, sex and level; a column an age."""
+        """The percentage of true rates inside the prediction intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each method, sex and level, and a column for each age group.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> from agepattern.simulate import simulate_collection
+        >>> from agepattern.validation import Method, validate
+        >>> tables = simulate_collection(tables=8)[:2]
+        >>> methods = {"continuous": Method(ap.get_system("continuous"))}
+        >>> validate(tables, methods, levels=[0.95]).coverage().index.tolist()
+        [('continuous', 'male', '95%'), ('continuous', 'female', '95%')]
+        """
         names = [name for name in self.errors if "% " in name]
         if not names:
             raise InputError("no intervals were scored; pass `levels` and a system that has them")
@@ -216,7 +341,40 @@ def validate(
     jobs: int = 1,
     progress: bool = True,
 ) -> Validation:
-    """Score each method on each split (in sample by default), through joblib's current backend."""
+    """Measure how well systems predict the tables of a collection.
+
+    Parameters
+    ----------
+    collection : Collection
+        The true tables.
+    methods : dict of str to Method
+        The systems to score, by name.
+    splits : list of pairs of arrays, optional
+        Positions of training and test tables, from `population_folds` or `random_splits`. By
+        default every table is both.
+    conventions : Conventions
+        How rates become a life table.
+    levels : sequence of float
+        Also score intervals at these levels, where a system has them.
+    jobs : int
+        Parallel workers on joblib's current backend; -1 for every core.
+    progress : bool
+        Show a bar once the work has taken two seconds.
+
+    Returns
+    -------
+    Validation
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> from agepattern.simulate import simulate_collection
+    >>> from agepattern.validation import Method
+    >>> tables = simulate_collection(tables=8)
+    >>> methods = {"continuous": Method(ap.get_system("continuous"))}
+    >>> validate(tables, methods).summary()["e0"].round(1).tolist()
+    [0.2, 0.3]
+    """
     splits = in_sample(collection) if splits is None else splits
     tasks = [(collection, methods, split, conventions, levels) for split in splits]
     pieces = run_jobs(_one_split, tasks, jobs, "validating", progress)

@@ -29,11 +29,11 @@ law_explorer()
 
 # %%
 for ax, change in zip(
-    plots.panels(2, sharey=True), [{}, {"D": 0.04, "E": 6, "F": 38}], strict=True
+    plots.panels(2, sharey=True), [{}, {"D": 0.025, "E": 6, "F": 38}], strict=True
 ):
     plots.fits.decomposition(BRASS | change, ax=ax).label_outer()
 figure(
-    "The Brass standard (left), and the same with D = 0.04, E = 6 and F = 38.",
+    "The Brass standard (left), and the same with D = 0.025, E = 6 and F = 38.",
     alt="Two sets of three terms. On the right the hump is taller, narrower and later.",
 )
 

@@ -37,7 +37,7 @@ for sex in ("female", "male"):
     plots.fits.prior_posterior({period: fit for (own, period), fit in fits.items() if own == sex})
     figure(
         f"The {sex} posteriors in each period, against the priors.",
-        alt="Eight panels. Most posteriors are far narrower than the flat prior, but that of B is wide.",
+        alt="Eight panels. Most posteriors are far narrower than the prior; that of B is wide.",
         redraws="Appendix E of Sharrow (2013)",
     )
 

@@ -184,7 +184,7 @@ shipped = {name: Method(systems["paper"], method.inputs) for name, method in met
 plots.tables.schedules(*families.fitted_tables(lesotho, "female", shipped | others))
 figure(
     "Every system fitted to women in Lesotho, 2005-10.",
-    alt="The three HIV curves follow the tall hump of the points. The others pass under or beside it.",
+    alt="The HIV curves follow the tall hump of the points. The others pass under or beside it.",
     redraws="Figure 2 of Sharrow, Clark and Raftery (2014)",
 )
 

@@ -126,7 +126,28 @@ def as_collection(
     min_person_years: float = MIN_PERSON_YEARS,
     screen_trend: bool = False,
 ) -> Collection:
-    """Paired male and female tables. Annual counts are pooled into periods and screened first."""
+    """Pair the male and female tables of a file, for calibration or validation.
+
+    Parameters
+    ----------
+    source : path, open file, DataFrame or Collection
+        Counts or rates of many populations, by sex and age.
+    min_person_years : float
+        Counts with a `year` column are pooled into periods of this size for each sex, and
+        implausible periods are left out with a warning. Zero keeps the years as they are.
+    screen_trend : bool
+        First leave out the years that are out of a site's trend.
+
+    Returns
+    -------
+    Collection
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> as_collection(ap.published("agincourt_counts")).info["period"].tolist()
+    ['1994-1997', '1998-2001', '2002-2004', '2005-2007']
+    """
     if isinstance(source, Collection):
         return source
     table, _ = tidy(source, None)
@@ -154,9 +175,31 @@ def calibrate(
     screen_trend: bool = False,
     **options: Any,
 ) -> System:
-    """Build a system from many male and female tables; `save` it, and load it with `get_system`.
+    """Build a system of model life tables from many male and female tables.
 
-    `method` is "families", "pooled", "continuous", "hiv", "log-quad" or "modified-logit".
+    Parameters
+    ----------
+    source, min_person_years, screen_trend
+        As for `as_collection`.
+    method : str
+        "families" (chapter 3), "pooled" (chapter 7), "continuous" (chapter 6), "hiv" (chapter 5),
+        "log-quad" or "modified-logit".
+    **options
+        For "families": `families` and `components`, each a number or a list of numbers to try, and
+        `smooth`, to fit Heligman-Pollard before the SVD. For "hiv": `covariates`. Also `jobs`.
+
+    Returns
+    -------
+    System
+        Its `save` writes a file that `get_system` and `model --system` read.
+
+    Examples
+    --------
+    >>> from agepattern.simulate import simulate_collection
+    >>> tables = simulate_collection(tables=8)
+    >>> system = calibrate(tables, families=2, components=3)
+    >>> len(system.family_names), round(system.life_table("female", e0=65)["ex"][0])
+    (2, 65)
     """
     from ..systems import calibration
 

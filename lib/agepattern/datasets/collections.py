@@ -30,7 +30,25 @@ def _periods(stop: int) -> list[str]:
 
 
 def tidy(collection: Collection) -> pd.DataFrame:
-    """A collection as rows of its labels, sex, age and mx."""
+    """A collection as rows of its labels, sex, age and mx.
+
+    Parameters
+    ----------
+    collection : Collection
+        Any collection.
+
+    Returns
+    -------
+    DataFrame
+        A row for each table, sex and age group, which every command can read.
+
+    Examples
+    --------
+    >>> from agepattern.simulate import simulate_collection
+    >>> tables = simulate_collection(tables=8)
+    >>> list(tidy(tables).columns)
+    ['population', 'family', 'alpha', 'sex', 'age', 'mx']
+    """
     count, _, size = collection.mx.shape
     return (
         collection.info.iloc[np.repeat(np.arange(count), 2 * size)]
@@ -44,7 +62,23 @@ def tidy(collection: Collection) -> pd.DataFrame:
 
 
 def hmd844() -> Collection:
-    """The 844 tables of dissertation chapter 3, with `family` as in its Table 3.5."""
+    """The 844 tables of dissertation chapter 3, with `family` as in its Table 3.5.
+
+    Returns
+    -------
+    Collection
+        Ages 0 to 110+. `info` has population, location, period and family.
+
+    Raises
+    ------
+    DataUnavailable
+        If the third-party file is not on this machine and cannot be downloaded.
+
+    Examples
+    --------
+    >>> hmd844().mx.shape
+    (844, 2, 24)
+    """
     file = r_file("MLTobs.RData")
     labels = file["flt.mx.info"].astype(str)
     civilian = np.where(labels["SubGroup"].str.startswith("Civilian"), ": civilian", "")
@@ -68,6 +102,23 @@ def hmd719_tables() -> pd.DataFrame:
 
 
 def hmd719() -> Collection:
+    """The 719 tables of the Human Mortality Database on which Log-Quad was built.
+
+    Returns
+    -------
+    Collection
+        Ages 0 to 110+. `info` has population and period.
+
+    Raises
+    ------
+    DataUnavailable
+        If the third-party file is not on this machine and cannot be downloaded.
+
+    Examples
+    --------
+    >>> hmd719().mx.shape
+    (719, 2, 24)
+    """
     table = hmd719_tables()
     parts = [table[table["sex"] == sex] for sex in SEXES]
     mx = np.stack([part["mx"].to_numpy(float).reshape(-1, len(HMD_AGES)) for part in parts], axis=1)
@@ -141,7 +192,23 @@ def plos_regressions() -> pd.DataFrame:
 
 
 def wpp320() -> Collection:
-    """The 320 tables of the PLoS ONE paper: 40 countries from 1970-75 to 2005-10."""
+    """The 320 tables of the PLoS ONE paper: 40 countries from 1970-75 to 2005-10.
+
+    Returns
+    -------
+    Collection
+        Ages 0 to 100+. `info` has the region and HIV prevalence, in percent.
+
+    Raises
+    ------
+    DataUnavailable
+        If the third-party file is not on this machine and cannot be downloaded.
+
+    Examples
+    --------
+    >>> wpp320().mx.shape
+    (320, 2, 22)
+    """
     mx, info = _hiv_tables(2010, _periods(2010))
     file = r_file("HIV-MLTs-obs.RData")
     prevalence = np.empty(len(info))
@@ -158,7 +225,23 @@ def wpp320() -> Collection:
 
 
 def wpp2019() -> Collection:
-    """The same 40 countries in the 2019 revision, from 1970-75 to 2015-20, with ART coverage."""
+    """The same 40 countries in the 2019 revision, from 1970-75 to 2015-20, with ART coverage.
+
+    Returns
+    -------
+    Collection
+        As `wpp320`, with `art` in percent.
+
+    Raises
+    ------
+    DataUnavailable
+        If the third-party file is not on this machine and cannot be downloaded.
+
+    Examples
+    --------
+    >>> wpp2019().mx.shape
+    (400, 2, 22)
+    """
     mx, info = _hiv_tables(2019, _periods(2020))
     source = "UN World Population Prospects 2019, 40 countries, to 2020"
     info = info.assign(prevalence=_by_period("HIVprevalence", info))

@@ -65,7 +65,23 @@ def _with_crises_marked(collection: Collection) -> Collection:
 
 
 def hmd2024() -> Collection:
-    """Five-year means of the Human Mortality Database's annual tables, from 1850 to 2023."""
+    """Five-year means of the Human Mortality Database's annual tables, from 1850 to 2023.
+
+    Returns
+    -------
+    Collection
+        Ages 0 to 100+. `info` has the country, its UN region and the year.
+
+    Raises
+    ------
+    DataUnavailable
+        If the third-party file is not on this machine and cannot be downloaded.
+
+    Examples
+    --------
+    >>> hmd2024().mx.shape
+    (839, 2, 22)
+    """
     import pycountry
 
     (qx, info), (ax, _) = _annual("q5"), _annual("a5")
@@ -93,7 +109,24 @@ def _covariate(file: str, info: pd.DataFrame) -> np.ndarray:
 
 
 def wpp2024() -> Collection:
-    """Every country and area in World Population Prospects 2024, from 1950-55 to 2015-20."""
+    """Every country and area in World Population Prospects 2024, from 1950-55 to 2015-20.
+
+    Returns
+    -------
+    Collection
+        Ages 0 to 100+. `info` has the country, its UN region, the year, HIV prevalence and ART
+        coverage.
+
+    Raises
+    ------
+    DataUnavailable
+        If the third-party file is not on this machine and cannot be downloaded.
+
+    Examples
+    --------
+    >>> wpp2024().mx.shape
+    (3304, 2, 22)
+    """
     countries, firsts = _countries(), range(1950, _LAST_ESTIMATE, 5)
     periods = [f"{year}-{year + 5}" for year in firsts]
     by_sex = []
@@ -116,6 +149,21 @@ def world() -> Collection:
 
     `modelled` marks the UN's tables, and `repeats` those of them whose period the HMD also covers.
     A population is a country, so that both kinds of its tables are held out together.
+
+    Returns
+    -------
+    Collection
+        Ages 0 to 100+.
+
+    Raises
+    ------
+    DataUnavailable
+        If the third-party file is not on this machine and cannot be downloaded.
+
+    Examples
+    --------
+    >>> world().mx.shape
+    (4143, 2, 22)
     """
     both = Collection.concat([hmd2024(), wpp2024()])
     info = both.info.fillna(dict.fromkeys(_COVARIATE_FILES, 0.0))

@@ -78,9 +78,24 @@ def _already_done(
 
 @dataclass(frozen=True, repr=False)
 class Fits(Mapping[tuple, Fit]):
-    """Fits by group, keyed by tuples of the values in `columns`. `failures` says what failed.
+    """What `fit_groups` returns: a mapping from each group's labels to its `Fit`.
 
-    `reused` lists the fits that were found already saved.
+    Attributes
+    ----------
+    columns : list of str
+        The grouping columns. A key is a tuple of their values.
+    failures : dict
+        The reason for each group that could not be fitted.
+    reused : list of tuple
+        The groups whose fits were found already saved.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts")
+    >>> fits = ap.fit_groups(counts, "gompertz", sex="male", ages="60-99", ess=2000)
+    >>> fits.columns, list(fits)[0]
+    (['sex', 'period'], ('male', '1994-1997'))
     """
 
     columns: list[str]
@@ -105,17 +120,91 @@ class Fits(Mapping[tuple, Fit]):
         return pd.concat(tables, names=self.columns) if self.columns else tables[()]
 
     def summary(self, **options: Any) -> pd.DataFrame:
+        """The parameters of every group.
+
+        Parameters
+        ----------
+        **options
+            As for `Fit.summary`.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by group and parameter.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts")
+        >>> fits = ap.fit_groups(counts, "gompertz", sex="male", ages="60-99", ess=2000)
+        >>> fits.summary(level=0.8).shape
+        (8, 3)
+        """
         return self._stack("summary", **options)
 
     def indicators(self, **options: Any) -> pd.DataFrame:
+        """The life expectancies and probabilities of dying of every group.
+
+        Parameters
+        ----------
+        **options
+            As for `Fit.indicators`.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by group and indicator.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts")
+        >>> fits = ap.fit_groups(counts, "gompertz", sex="male", ages="60-99", ess=2000)
+        >>> fits.indicators().index[0]
+        ('male', '1994-1997', 'e60')
+        """
         return self._stack("indicators", **options)
 
     def life_table(self, **options: Any) -> pd.DataFrame:
+        """The life table of every group.
+
+        Parameters
+        ----------
+        **options
+            As for `Fit.life_table`.
+
+        Returns
+        -------
+        DataFrame
+            The groups, then the columns of `Fit.life_table`.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts")
+        >>> fits = ap.fit_groups(counts, "gompertz", sex="male", ages="60-99", ess=2000)
+        >>> list(fits.life_table().columns[:5])
+        ['sex', 'period', 'age', 'n', 'mx']
+        """
         table = self._stack("life_table", **options)
         return table.reset_index(self.columns).reset_index(drop=True) if self.columns else table
 
     def diagnostics(self) -> pd.DataFrame:
-        """One row a group: its key, the sampler's diagnostics, the BIC and the misfit."""
+        """Whether each fit converged, and how well it describes its data.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group, with the fields of `Fit.diagnostics` and the BIC.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts")
+        >>> fits = ap.fit_groups(counts, "gompertz", sex="male", ages="60-99", ess=2000)
+        >>> fits.diagnostics()["converged"].tolist()
+        [True, True, True, True]
+        """
         sampler = [field.name for field in fields(Diagnostics)]
         return pd.DataFrame(
             dict(zip(self.columns, key, strict=True))
@@ -195,7 +284,27 @@ def estimate_groups(
 
 
 def compare_fits(fits: Mapping[str, Fit]) -> pd.DataFrame:
-    """Named fits to the same counts, best BIC first, with the log marginal likelihood."""
+    """Rank laws that were fitted to the same counts under the same likelihood.
+
+    Parameters
+    ----------
+    fits : dict of str to Fit
+        The fits, by name.
+
+    Returns
+    -------
+    DataFrame
+        parameters, log_likelihood, bic, log_evidence (the log marginal likelihood) and delta_bic,
+        with the best BIC first.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+    >>> fits = {law: ap.fit(counts, law, sex="female", method="ml") for law in ("siler", "hp")}
+    >>> compare_fits(fits).index.tolist()
+    ['hp', 'siler']
+    """
     models = [fit.model for fit in fits.values()]
     if len({(m.likelihood, m.deaths.tobytes(), m.exposure.tobytes()) for m in models}) != 1:
         raise InputError("BIC compares fits to the same counts under the same likelihood")

@@ -29,11 +29,31 @@ def _summary(draws: np.ndarray, index: pd.Index, level: float) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A law fitted to counts or to rates.
+    """A law fitted to one schedule, from `agepattern.fit` or `load_fit`.
 
-    `theta` holds posterior draws (n, parameters) in random order. A maximum likelihood fit has
-    the single row of its estimate, no `diagnostics`, and NaN for every interval. `dispersion` has
-    a value for each row of `theta`, if the likelihood allows for misfit.
+    A maximum likelihood fit has one row of `theta`, no `diagnostics`, and NaN for every interval.
+
+    Attributes
+    ----------
+    theta : ndarray (draws, parameters)
+        Draws from the posterior, in random order.
+    diagnostics : FitDiagnostics or None
+        The fields of `agepattern.imis.Diagnostics`; then `dispersion`, the relative standard
+        deviation of true rates about the law; `variance_ratio`, the variance of the residuals over
+        that of chance; and `predictive_p`, the probability that new data would lie further from the
+        law.
+    dispersion : ndarray or None
+        A value for each draw, if the likelihood allows for misfit.
+    seed : int or None
+        The seed that gave these draws.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+    >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+    >>> fit.diagnostics.converged, fit.theta.shape[1]
+    (True, 2)
     """
 
     model: Model
@@ -50,11 +70,30 @@ class Fit:
 
     @property
     def ess(self) -> float:
-        """The effective sample size of the posterior."""
+        """The effective sample size of the posterior; NaN for maximum likelihood.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+        >>> bool(fit.ess >= 20_000)
+        True
+        """
         return self.diagnostics.ess if self.diagnostics else np.nan
 
     @property
     def draws(self) -> pd.DataFrame:
+        """The posterior draws as a DataFrame, with a column for each parameter.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+        >>> list(fit.draws.columns)
+        ['a', 'b']
+        """
         return pd.DataFrame(self.theta, columns=list(self.model.law.parameters))
 
     @property
@@ -71,14 +110,31 @@ class Fit:
 
     @cached_property
     def log_likelihood(self) -> float:
-        """The maximum of the log likelihood within the prior's bounds."""
+        """The maximum of the log likelihood within the prior's bounds.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+        >>> round(fit.log_likelihood)
+        """
         best = self.theta[:12], self.spread[:12]
         best = self.model.best(*best) if self.diagnostics else best
         return float(self.model.log_likelihood(*best)[0])
 
     @property
     def bic(self) -> float:
-        """-2 log L + p log(age groups); lower is better."""
+        """-2 log L + p log(age groups); lower is better.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+        >>> round(fit.bic)
+        52
+        """
         groups = (self.model.exposure > 0).sum()
         return float(-2 * self.log_likelihood + self.model.dimension * np.log(groups))
 
@@ -91,12 +147,52 @@ class Fit:
         return self._summarise(draws, pd.Index(labels, name="age"), level)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """Median, lower and upper, indexed by parameter."""
+        """The law's parameters.
+
+        Parameters
+        ----------
+        level : float
+            The level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            median, lower and upper, indexed by parameter.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+        >>> fit.summary().loc["b"].round(2).tolist()
+        [0.05, 0.04, 0.06]
+        """
         index = pd.Index(list(self.model.law.parameters), name="parameter")
         return self._summarise(self.theta, index, level)
 
     def curve(self, column: str = "qx", level: float = 0.95) -> pd.DataFrame:
-        """The fitted qx or mx of the closed groups, or one of the law's terms such as "hump"."""
+        """The fitted curve at the closed age groups.
+
+        Parameters
+        ----------
+        column : str
+            "qx", "mx", or one term of the law as a probability: "child", "hump" or "old age".
+        level : float
+            The level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            median, lower and upper, indexed by age group.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, sex="female", ess=2000)
+        >>> fit.curve("hump")["median"].idxmax()
+        '35-39'
+        """
         model, theta = self.model, self.theta[:_TABLE_DRAWS]
         if column in ("qx", "mx"):
             return self._by_age(model.as_column(model.expected(theta), column), level)
@@ -104,9 +200,27 @@ class Fit:
         return self._by_age(terms[choose("curve", column, ["qx", "mx", *terms])], level)
 
     def predictive(self, draws: int = _TABLE_DRAWS, seed: int = 0) -> np.ndarray:
-        """Schedules (draws, ages) as a new sample of deaths would show them.
+        """Schedules as new samples of deaths would show them.
 
-        They are mx or qx, as `model.measure` says.
+        Parameters
+        ----------
+        draws : int
+            How many.
+        seed : int
+            The same seed gives the same schedules.
+
+        Returns
+        -------
+        ndarray (draws, ages)
+            Rates if the fit is to person-years or rates, and otherwise probabilities.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+        >>> fit.predictive(100).shape
+        (100, 8)
         """
         rows, rng = np.arange(draws) % len(self.theta), np.random.default_rng(seed)
         seen = self.model.simulate(self.theta[rows], rng, self.spread[rows])
@@ -117,7 +231,28 @@ class Fit:
         levels: Sequence[float] = (0.5, 0.8, 0.9, 0.95, 0.99),
         ages: tuple[float, float] = (0, np.inf),
     ) -> pd.Series:
-        """Percent of points inside predictive intervals, for groups that start in `ages`."""
+        """The percentage of observed points inside predictive intervals.
+
+        Parameters
+        ----------
+        levels : sequence of float
+            The levels of the intervals.
+        ages : pair of float
+            Count only the groups that start in this range, ends included.
+
+        Returns
+        -------
+        Series
+            Indexed by level.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+        >>> fit.coverage([0.99]).tolist()
+        [100.0]
+        """
         start = self.model.ages.start
         used = (start >= ages[0]) & (start <= ages[1]) & (self.model.exposure > 0)
         if not used.any():
@@ -146,9 +281,31 @@ class Fit:
         conventions: core.Conventions = core.DEFAULT,
         predictive: bool = False,
     ) -> pd.DataFrame:
-        """The life table of the median rates, with `_lower` and `_upper` for every column.
+        """The life table of the median rates.
 
-        With `predictive` the intervals add the noise of a new sample of deaths, as the papers' do.
+        Parameters
+        ----------
+        level : float
+            The level of the intervals.
+        conventions : Conventions
+            How rates become a life table.
+        predictive : bool
+            Add the noise of a new sample of deaths to the intervals, as the papers do.
+
+        Returns
+        -------
+        DataFrame
+            As `agepattern.life_table`, with `_lower` and `_upper` for every column.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+        >>> fit.life_table().loc[:1, ["age", "ex"]].round()
+             age    ex
+        0  60-64  23.0
+        1  65-69  20.0
         """
         ages, draws = self.draw_life_tables(conventions, predictive)
         table = core.columns(np.median(draws["mx"], axis=0), ages, self.model.sex, conventions)
@@ -171,14 +328,58 @@ class Fit:
         conventions: core.Conventions = core.DEFAULT,
         predictive: bool = False,
     ) -> pd.DataFrame:
-        """Median, lower and upper of e0, e10, e60, q1, q5 and q45, where the ages allow them."""
+        """Life expectancies and probabilities of dying.
+
+        Parameters
+        ----------
+        level : float
+            The level of the intervals.
+        conventions : Conventions
+            How rates become a life table.
+        predictive : bool
+            Add the noise of a new sample of deaths to the intervals, as the papers do.
+
+        Returns
+        -------
+        DataFrame
+            median, lower and upper of e0, e10 and e60 (in years) and of q1, q5 and q45 (1q0, 5q0
+            and 45q15), where the ages allow them.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, sex="female", ess=2000)
+        >>> round(fit.indicators().loc["e0", "median"])
+        58
+        """
         found = self._quantities(conventions, predictive)
         return self._summarise(found.to_numpy(), found.columns.rename("indicator"), level)
 
     def difference(self, other: "Fit", level: float = 0.95) -> pd.DataFrame:
-        """This fit minus another of independent data: parameters and indicators.
+        """This fit minus another, of independent data.
 
-        `probability` is the posterior probability that the difference is positive.
+        Parameters
+        ----------
+        other : Fit
+            The fit to subtract.
+        level : float
+            The level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            median, lower, upper, and the posterior `probability` that the difference is positive,
+            for each parameter and indicator that the two share.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fits = ap.fit_groups(counts, "gompertz", ages="60-99")
+        >>> gap = fits["female", "2005-2007"].difference(fits["male", "2005-2007"])
+        >>> gap.loc["e60", ["median", "probability"]].round().tolist()
+        [8.0, 1.0]
         """
         if not (self.diagnostics and other.diagnostics):
             raise InputError("a difference needs two posterior fits, not maximum likelihood")
@@ -193,7 +394,21 @@ class Fit:
         return table.assign(probability=(change > 0).mean(0))
 
     def to_arviz(self) -> Any:
-        """An `arviz.InferenceData` with the posterior, predictive draws and the data."""
+        """The fit for ArviZ, which the `arviz` extra installs.
+
+        Returns
+        -------
+        arviz.InferenceData
+            The posterior, predictive draws and the data.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+        >>> list(fit.to_arviz().posterior)
+        ['a', 'b']
+        """
         try:
             import arviz
         except ImportError as error:
@@ -210,7 +425,20 @@ class Fit:
         )
 
     def save(self, path: PathLike) -> None:
-        """Write the fit as versioned JSON, which `load_fit` reads."""
+        """Write the fit as versioned JSON, which `load_fit` reads.
+
+        Parameters
+        ----------
+        path : path
+            The file. An old one is replaced only when the new one is whole.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+        >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+        >>> fit.save("women.json")
+        """
         settings = {"seed": self.seed, "target_ess": self.target_ess, "stopping": self.stopping}
         sample = stored.sample_fields(self.theta, self.diagnostics, self.dispersion)
         save_document(path, "agepattern-fit", stored.model_fields(self.model) | settings | sample)
@@ -224,7 +452,31 @@ def with_misfit(fit: Fit) -> Fit:
 
 
 def load_fit(path: PathLike) -> Fit:
-    """Read a fit written by `Fit.save`."""
+    """Read a fit written by `Fit.save`.
+
+    Parameters
+    ----------
+    path : path
+        A file written by this release or an earlier one.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    InputError
+        If the file is damaged. The message names the field.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+    >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
+    >>> fit.save("women.json")
+    >>> load_fit("women.json").summary().equals(fit.summary())
+    True
+    """
     with open_document(path, "agepattern-fit") as saved:
         model = stored.model_from(saved)
         theta, report, dispersion = stored.sample_from(saved, model)

@@ -38,7 +38,32 @@ _EM_POINTS = 4000
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """`ess` is the effective sample size; `log_evidence` is the log integral of the target."""
+    """Whether a weighted sample can be trusted.
+
+    Attributes
+    ----------
+    ess : float
+        The effective sample size, one over the sum of the squared weights.
+    pareto_k : float
+        The shape of the tail of the weights. Above 0.7, a few points may rule the sample.
+    expected_unique : float
+        The expected number of distinct points in the resample.
+    log_evidence : float
+        The logarithm of the integral of the target.
+    evaluations : int
+        Points at which the target was evaluated.
+    converged : bool
+        Whether the stopping rule was met. The default rule also needs a Pareto k below 0.7.
+
+    Examples
+    --------
+    The integral of exp(-x^2) is the square root of pi, whose logarithm is 0.57:
+
+    >>> from agepattern.imis import imis
+    >>> found = imis(lambda x: -x[:, 0] ** 2, centre=[0], seed=0).diagnostics
+    >>> found.converged, round(found.log_evidence, 1)
+    (True, 0.6)
+    """
 
     ess: float
     pareto_k: float
@@ -58,7 +83,26 @@ class Round:
 
 @dataclass(frozen=True)
 class Sample:
-    """Equally weighted `draws` (n, d), resampled from `points` by `weights`."""
+    """What `imis` and `sir` return.
+
+    Attributes
+    ----------
+    draws : ndarray (draws, d)
+        Equally weighted, resampled from `points`.
+    points, weights : ndarray
+        Every point that was evaluated, and its share of the weight.
+    diagnostics : Diagnostics
+        Whether to trust the sample.
+    rounds : list
+        The `mixture` and the `ess` after each round of IMIS.
+
+    Examples
+    --------
+    >>> from agepattern.imis import imis
+    >>> sample = imis(lambda x: -(x**2).sum(axis=1), centre=[0, 0], ess=1000, seed=0)
+    >>> sample.draws.shape
+    (1000, 2)
+    """
 
     draws: np.ndarray
     points: np.ndarray
@@ -125,7 +169,36 @@ def sir(
     draws: int = 1000,
     seed: int | None = None,
 ) -> Sample:
-    """Sampling importance resampling: draw from the prior and weight by the likelihood."""
+    """Sampling importance resampling: draw from the prior and weight by the likelihood.
+
+    Parameters
+    ----------
+    log_likelihood : callable
+        Maps points (n, d) to n values.
+    draw_prior : callable
+        Takes a NumPy generator and n, and returns points (n, d).
+    evaluations, draws : int
+        The sizes of the sample from the prior, and of the resample.
+    seed : int, optional
+        The same seed gives the same sample.
+
+    Returns
+    -------
+    Sample
+
+    Examples
+    --------
+    The chance of dying, if 3 of 10 people died:
+
+    >>> import numpy as np
+    >>> sample = sir(
+    ...     lambda q: 3 * np.log(q[:, 0]) + 7 * np.log(1 - q[:, 0]),
+    ...     lambda rng, n: rng.uniform(size=(n, 1)),
+    ...     seed=0,
+    ... )
+    >>> print(f"{sample.draws.mean():.1f}")
+    0.3
+    """
     rng = np.random.default_rng(seed)
     points = draw_prior(rng, evaluations)
     values = _guarded(log_likelihood)(points)
@@ -228,17 +301,42 @@ def imis(
     trim_last_round: bool = False,
     stopping: str = "ess",
 ) -> Sample:
-    """Sample from a density known up to a constant.
+    """Sample from a density known up to a constant, by incremental mixture importance sampling.
 
-    `log_density` maps points (n, d) to n values. `centre` and `scale` give the broad first
-    component, which should cover all plausible points, as a prior does. `starts` optimisers look
-    for the modes; with 0 the mixture has to find them alone. The sampler stops at an effective
-    sample size of `ess` and returns as many `draws`, or warns that it could not. With
-    `trim_last_round` it draws only what it expects to need, and so stops nearer to `ess`.
+    Parameters
+    ----------
+    log_density : callable
+        Maps points (n, d) to n values.
+    centre, scale : array (d,)
+        The broad first component, which should cover all plausible points, as a prior does.
+    ess : int
+        The effective sample size at which to stop.
+    draws : int, optional
+        The size of the resample. By default, `ess`.
+    starts : int
+        Optimisers that look for the modes first. With 0 the mixture has to find them alone.
+    max_evaluations : int
+        Stop here at the latest, with a `ConvergenceWarning`.
+    seed : int, optional
+        The same seed gives the same sample.
+    trim_last_round : bool
+        Draw only what is expected to be needed, and so stop nearer to `ess`.
+    stopping : {"ess", "unique-points"}
+        The second is Raftery and Bao's rule: stop once a resample of `draws` is expected to hold 1
+        - 1/e distinct points a draw, as it would if all weights were equal. That comes much sooner,
+        and can come before a long ridge has been found.
 
-    With `stopping="unique-points"` it stops as Raftery and Bao do: once a resample of `draws` is
-    expected to hold 1 - 1/e distinct points a draw, as it would if all weights were equal. That
-    comes much sooner, and can come before a long ridge has been found.
+    Returns
+    -------
+    Sample
+
+    Examples
+    --------
+    A normal density with mean 3 and standard deviation 2:
+
+    >>> sample = imis(lambda x: -((x[:, 0] - 3) ** 2) / 8, centre=[0], scale=10, seed=0)
+    >>> print(f"{sample.draws.mean():.1f} {sample.draws.std():.1f}")
+    3.0 2.0
     """
     origin = np.atleast_1d(np.asarray(centre, dtype=float))
     unit = np.broadcast_to(np.asarray(scale, dtype=float), origin.shape)

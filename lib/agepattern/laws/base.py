@@ -32,13 +32,25 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Law:
-    """A sum of terms in age, and the `form` that says what the sum stands for.
+    """A law of mortality: a sum of terms in age. `get_law` gives one.
 
-    - "group": nqx of a whole age group, whatever its width, at the group's first age.
-    - "odds": q / (1 - q) for a single year of age.
-    - "hazard": the force of mortality, integrated from birth.
+    Attributes
+    ----------
+    name, formula : str
+        Its name, and its formula as text.
+    form : {"group", "odds", "hazard"}
+        What the sum stands for: nqx of a whole age group, whatever its width, at the group's first
+        age; q / (1 - q) for a single year of age; or the force of mortality, integrated from birth.
+    parameters : dict
+        Each parameter's `meaning` and default prior, by name.
+    terms : callable
+        Takes parameters (p, n) and ages (a, 1), and returns an array (a, n) for each term.
 
-    `terms` takes parameters (p, n) and ages (a, 1), and returns arrays (a, n).
+    Examples
+    --------
+    >>> from agepattern.laws import get_law
+    >>> "".join(get_law("hp").parameters), get_law("hp").form
+    ('ABCDEFGH', 'group')
     """
 
     name: str
@@ -96,14 +108,55 @@ class Law:
     def components(
         self, theta: Mapping[str, float] | ArrayLike, ages: Ages
     ) -> dict[str, np.ndarray]:
-        """The probability of dying in each group from each term alone, shaped (..., ages)."""
+        """The probability of dying in each age group from each term alone.
+
+        Parameters
+        ----------
+        theta : dict or array (..., parameters)
+            Values by name, or in the order of `parameters`.
+        ages : Ages
+            The age groups.
+
+        Returns
+        -------
+        dict of str to ndarray (..., ages)
+
+        Examples
+        --------
+        >>> from agepattern.laws import get_law
+        >>> from agepattern.ages import Ages
+        >>> theta = [0.05, 0.5, 0.2, 0.05, 5, 35, 0.001, 1.07]
+        >>> list(get_law("hp").components(theta, Ages.abridged()))
+        ['child', 'hump', 'old age']
+        """
         values, closed = self.vector(theta), _bounded(ages)
         terms = self.terms(values.reshape(-1, values.shape[-1]).T, self._points(closed))
         shape = (*values.shape[:-1], len(ages))
         return {name: self._probability(v, closed).T.reshape(shape) for name, v in terms.items()}
 
     def qx(self, theta: Mapping[str, float] | ArrayLike, ages: Ages) -> np.ndarray:
-        """nqx (..., ages), within Q_LIMITS. An open group is read as one more closed group."""
+        """The probability of dying in each age group.
+
+        Parameters
+        ----------
+        theta : dict or array (..., parameters)
+            Values by name, or in the order of `parameters`.
+        ages : Ages
+            The age groups.
+
+        Returns
+        -------
+        ndarray (..., ages)
+            Strictly between 0 and 1. An open group is read as one more closed group.
+
+        Examples
+        --------
+        >>> from agepattern.laws import get_law
+        >>> from agepattern.ages import Ages
+        >>> law, ages = get_law("gompertz"), Ages.from_starts([60, 70, 80])
+        >>> law.qx({"a": 0.00005, "b": 0.09}, ages).round(3).tolist()
+        [0.164, 0.357, 0.662]
+        """
         values, closed = self.vector(theta), _bounded(ages)
         columns = np.ascontiguousarray(values.reshape(-1, values.shape[-1]).T)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -120,7 +173,32 @@ class Law:
         sex: str | None = None,
         rules: core.Conventions = core.DEFAULT,
     ) -> np.ndarray:
-        """Death rates (..., ages). An open group's rate follows the law through all older ages."""
+        """The death rate in each age group.
+
+        Parameters
+        ----------
+        theta : dict or array (..., parameters)
+            Values by name, or in the order of `parameters`.
+        ages : Ages
+            The age groups.
+        sex : {"male", "female", "both"}, optional
+            Picks the infant rule.
+        rules : Conventions
+            How probabilities become rates.
+
+        Returns
+        -------
+        ndarray (..., ages)
+            An open group's rate follows the law through all older ages.
+
+        Examples
+        --------
+        >>> from agepattern.laws import get_law
+        >>> from agepattern.ages import Ages
+        >>> law, ages = get_law("gompertz"), Ages.from_starts([60, 70, 80])
+        >>> law.mx({"a": 0.00005, "b": 0.09}, ages).round(3).tolist()
+        [0.018, 0.043, 0.124]
+        """
         fine = self._computed_on(ages)
         mx = core.rates(self.qx(theta, fine), _bounded(fine), sex, rules)
         if fine.edges[: len(closed := ages.closed()) + 1] != closed.edges:

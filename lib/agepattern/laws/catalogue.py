@@ -121,4 +121,20 @@ LAWS = {
 
 
 def get_law(name: str) -> Law:
+    """A law of mortality, by name.
+
+    Parameters
+    ----------
+    name : str
+        A key of `agepattern.laws.LAWS`, such as "hp", "siler", "gompertz" or "kannisto".
+
+    Returns
+    -------
+    Law
+
+    Examples
+    --------
+    >>> get_law("gompertz").formula
+    'mu(x) = a exp(b x)'
+    """
     return LAWS[choose("law", "hp" if name == "heligman-pollard" else name, LAWS)]

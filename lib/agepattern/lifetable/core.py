@@ -36,7 +36,26 @@ INDICATORS = {
 
 @dataclass(frozen=True)
 class Conventions:
-    """How rates become a life table. `open_years` fixes ex in the open group, in place of 1/mx."""
+    """How rates become a life table.
+
+    Parameters
+    ----------
+    infant : str
+        The rule for the years lived by infants who die; one of `INFANT_RULES`, such as "coale-
+        demeny" or "andreev-kingkade".
+    ax : str
+        The rule at other ages; one of `AX_RULES`, such as "greville".
+    open_years : float, optional
+        Life expectancy in the open group, in place of 1 / mx.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+    >>> table = ap.life_table(counts, "male", conventions=Conventions(open_years=2.5))
+    >>> float(table["ex"].iloc[-1])
+    2.5
+    """
 
     infant: str = "coale-demeny"
     ax: str = "greville"

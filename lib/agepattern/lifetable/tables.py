@@ -151,7 +151,28 @@ def tabulate(
 
 
 def indicators(table: pd.DataFrame) -> pd.DataFrame:
-    """e0, q1, q5 and q45 of each life table in `table`; NaN where its ages cannot give one."""
+    """The headline figures of life tables.
+
+    Parameters
+    ----------
+    table : DataFrame
+        One life table or many, as `agepattern.life_table` returns them.
+
+    Returns
+    -------
+    DataFrame
+        Any groups, then e0 (with any interval) and the probabilities q1 (1q0), q5 (5q0) and q45
+        (45q15). NaN where the ages cannot give one.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+    >>> indicators(ap.life_table(counts)).round(2)
+          sex     period     e0    q1    q5   q45
+    0  female  2005-2007  59.06  0.04  0.07  0.47
+    1    male  2005-2007  51.67  0.03  0.06  0.61
+    """
     pieces = []
     for block in blocks(table):
         lx, ex = (table[name].to_numpy()[block.rows] for name in ("lx", "ex"))

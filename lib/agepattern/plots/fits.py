@@ -18,7 +18,27 @@ _YEARS = Ages.single(100).closed()
 
 
 def decomposition(theta: Mapping[str, float], law: str = "hp", ax: Axes | None = None) -> Axes:
-    """A law's terms and their sum, in single years."""
+    """A law's terms and their sum, in single years.
+
+    Parameters
+    ----------
+    theta : dict
+        The parameters, by name.
+    law : str
+        A name for `get_law`.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> theta = dict(A=0.06, B=0.3, C=0.34, D=0.007, E=2, F=27, G=0.0002, H=1.09)
+    >>> [line.get_label() for line in decomposition(theta).lines]
+    ['child', 'hump', 'old age', 'all three']
+    """
     ax, chosen = axes(ax), get_law(law)
     for name, values in chosen.components(theta, _YEARS).items():
         ax.plot(_YEARS.start, values, label=name)
@@ -29,7 +49,24 @@ def decomposition(theta: Mapping[str, float], law: str = "hp", ax: Axes | None =
 
 
 def variation(theta: Mapping[str, float], ranges: Mapping[str, tuple[float, float]]) -> list[Axes]:
-    """The papers' curve as each parameter moves through its range, light to dark."""
+    """The papers' curve as each parameter moves through its range, light to dark.
+
+    Parameters
+    ----------
+    theta : dict
+        The eight Heligman-Pollard parameters.
+    ranges : dict
+        The least and the greatest value of each parameter that gets a panel.
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> theta = dict(A=0.06, B=0.3, C=0.34, D=0.007, E=2, F=27, G=0.0002, H=1.09)
+    >>> grid = variation(theta, {"A": (0.01, 0.1), "F": (20, 50)})
+    """
     grid = panels(len(ranges), 4, height=2.6, sharex=True, sharey=True)
     for ax, (name, (low, high)) in zip(grid, ranges.items(), strict=True):
         base = {**theta, "D": 0.04} if name in "EF" else theta  # a hump tall enough to see
@@ -60,7 +97,30 @@ def _observed(fit: Fit, column: str, ax: Axes, shade: str = "k") -> np.ndarray:
 def curves(
     fits: Mapping[str, Fit], column: str = "qx", ax: Axes | None = None, title: str = ""
 ) -> Axes:
-    """Median curves and 95% intervals of qx, mx or a term such as "hump", with the data."""
+    """Fitted curves with their 95% intervals, over the data.
+
+    Parameters
+    ----------
+    fits : dict of str to Fit
+        The fits, by the name for the legend.
+    column : str
+        "qx", "mx", or a term of the law such as "hump".
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+    title : str
+        The title of the axes.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+    >>> fit = ap.fit(counts, sex="female", ess=1000)
+    >>> axes = curves({"women": fit}, "hump")
+    """
     ax = axes(ax)
     shared = len({fit.model.deaths.tobytes() for fit in fits.values()}) == 1
     for i, (name, fit) in enumerate(fits.items()):
@@ -75,7 +135,30 @@ def curves(
 
 
 def cloud(fit: Fit, column: str = "qx", ax: Axes | None = None, title: str = "") -> Axes:
-    """Predictive draws of qx, mx or ex in grey, under the observed schedule."""
+    """What new samples of deaths would look like, in grey, under the observed schedule.
+
+    Parameters
+    ----------
+    fit : Fit
+        A posterior fit.
+    column : {"qx", "mx", "ex"}
+        What to draw.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+    title : str
+        The title of the axes.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+    >>> fit = ap.fit(counts, sex="female", ess=1000)
+    >>> axes = cloud(fit, "mx")
+    """
     ax, model = axes(ax), fit.model
     if column == "ex":
         closed = model.ages.closed()
@@ -94,7 +177,30 @@ def cloud(fit: Fit, column: str = "qx", ax: Axes | None = None, title: str = "")
 
 
 def each(fits: Fits | Mapping[tuple, Fit], draw: Callable[..., Axes], column: str) -> list[Axes]:
-    """A panel for each fit, drawn by a function like `cloud`."""
+    """A panel for each fit.
+
+    Parameters
+    ----------
+    fits : Fits or dict
+        The fits, by tuples of labels.
+    draw : callable
+        A function with the arguments of `cloud`.
+    column : str
+        What it draws.
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts")
+    >>> fits = ap.fit_groups(counts, "gompertz", ages="60-99", ess=1000)
+    >>> from agepattern.plots.fits import cloud
+    >>> each(fits, cloud, "mx")[0].get_title()
+    'female 1994-1997'
+    """
     grid = panels(len(fits), 4, height=2.7, sharex=True, sharey=True)
     for ax, (key, fit) in zip(grid, fits.items(), strict=True):
         draw(fit, column, ax, " ".join(map(str, key)))
@@ -102,7 +208,30 @@ def each(fits: Fits | Mapping[tuple, Fit], draw: Callable[..., Axes], column: st
 
 
 def split(fits: Fits, by: str, column: str) -> list[Axes]:
-    """`curves` in a panel for each value of the grouping column `by`."""
+    """The `curves` of many fits, in a panel for each value of one grouping column.
+
+    Parameters
+    ----------
+    fits : Fits
+        From `agepattern.fit_groups`.
+    by : str
+        The grouping column.
+    column : str
+        As for `curves`.
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts")
+    >>> fits = ap.fit_groups(counts, "gompertz", ages="60-99", ess=1000)
+    >>> grid = split(fits, "sex", "mx")
+    >>> [axes.get_title() for axes in grid]
+    ['female', 'male']
+    """
     where = fits.columns.index(by)
     values = list(dict.fromkeys(key[where] for key in fits))
     grid = panels(len(values), 4, sharey=True)
@@ -117,7 +246,32 @@ def split(fits: Fits, by: str, column: str) -> list[Axes]:
 
 
 def against(summary: pd.DataFrame, x: pd.Series, names: str, label: str) -> list[Axes]:
-    """Parameter medians (indexed by sex, period, parameter) against a value by period."""
+    """Parameters against a value by period, such as prevalence, with a line for each sex.
+
+    Parameters
+    ----------
+    summary : DataFrame
+        From `Fits.summary`, indexed by sex, period and parameter.
+    x : Series
+        The value, indexed by period.
+    names : str
+        The parameters that get a panel, a letter each.
+    label : str
+        For the horizontal axis.
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts")
+    >>> fits = ap.fit_groups(counts, "gompertz", ages="60-99", ess=1000)
+    >>> years = pd.Series([1996, 2000, 2003.5, 2006.5], counts["period"].unique())
+    >>> grid = against(fits.summary(), years, "ab", "Year")
+    """
     grid = panels(len(names), height=2.8, sharex=True)
     for ax, name in zip(grid, names, strict=True):
         for i, (sex, y) in enumerate(
@@ -135,7 +289,25 @@ def against(summary: pd.DataFrame, x: pd.Series, names: str, label: str) -> list
 
 
 def pairs(fit: Fit) -> np.ndarray:
-    """Scatter plots below the diagonal, histograms on it and correlations above."""
+    """Scatter plots below the diagonal, histograms on it and correlations above.
+
+    Parameters
+    ----------
+    fit : Fit
+        A posterior fit.
+
+    Returns
+    -------
+    ndarray of Axes
+        A row and a column for each parameter.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+    >>> pairs(ap.fit(counts, "gompertz", sex="female", ages="60-99")).shape
+    (2, 2)
+    """
     draws, size = fit.draws, fit.theta.shape[1]
     grid: Any = plt.subplots(
         size, size, figsize=(8.5, 8), layout="none", gridspec_kw={"wspace": 0.08, "hspace": 0.08}
@@ -160,7 +332,26 @@ def pairs(fit: Fit) -> np.ndarray:
 
 
 def prior_posterior(fits: Mapping[str, Fit]) -> list[Axes]:
-    """Each parameter's posterior density over its whole prior range; the prior is dashed."""
+    """Each parameter's posterior density over its whole prior range; the prior is dashed.
+
+    Parameters
+    ----------
+    fits : dict of str to Fit
+        Posterior fits of one law with one prior, by the name for the legend.
+
+    Returns
+    -------
+    list of Axes
+        One for each parameter.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
+    >>> fit = ap.fit(counts, sex="female", ess=1000)
+    >>> len(prior_posterior({"women": fit}))
+    8
+    """
     model = next(iter(fits.values())).model
     grid = panels(len(model.bounds), 4, height=2.2)
     for j, (ax, name, (low, high)) in enumerate(

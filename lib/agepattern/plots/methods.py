@@ -24,7 +24,27 @@ def target(
     points: np.ndarray | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A two-dimensional density over (left, right, bottom, top), with draws on it."""
+    """A density of two variables in shades of grey, with draws on it.
+
+    Parameters
+    ----------
+    log_density : callable
+        Maps points (n, 2) to n values.
+    box : sequence of float
+        The left, right, bottom and top of the view.
+    points : ndarray (n, 2), optional
+        The draws.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> axes = target(lambda x: -(x**2).sum(axis=1), [-3, 3, -3, 3])
+    """
     ax = axes(ax)
     x, y = np.meshgrid(np.linspace(*box[:2], 300), np.linspace(*box[2:], 300))  # type: ignore[call-overload]
     values = log_density(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
@@ -40,7 +60,30 @@ def target(
 def growth(
     sample: Sample, log_density: Callable, box: Sequence[float], rounds: Sequence[int]
 ) -> list[Axes]:
-    """The mixture after each of `rounds`; the components that the round added are orange."""
+    """The mixture of IMIS after some of its rounds. The components that a round added are orange.
+
+    Parameters
+    ----------
+    sample : Sample
+        From `agepattern.imis.imis`.
+    log_density : callable
+        Maps points (n, 2) to n values.
+    box : sequence of float
+        The left, right, bottom and top of the view.
+    rounds : sequence of int
+        The rounds that get a panel, from 0.
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> from agepattern.imis import imis
+    >>> def bell(x):
+    ...     return -(x**2).sum(axis=1)
+    >>> grid = growth(imis(bell, [0, 0], 5, starts=0, seed=0), bell, [-9, 9, -9, 9], [0, 1])
+    """
     grid = panels(len(rounds), 3, height=2.8, sharex=True, sharey=True)
     for ax, number in zip(grid, rounds, strict=True):
         mixture = sample.rounds[number].mixture
@@ -74,7 +117,24 @@ def clusters(x: np.ndarray, model: object, ax: Axes | None = None, title: str = 
 
 
 def bic(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """BIC by the number of components, a line for each covariance model."""
+    """BIC by the number of components, a line for each covariance model.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The `bic_table_` of a fitted `ModelBasedClustering`.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> axes = bic(pd.DataFrame({"EII": [-900, -700, -710], "VVV": [-820, -715, -740]}, [1, 2, 3]))
+    """
     ax = axes(ax)
     for i, (model, values) in enumerate(table.items()):
         ax.plot(

@@ -36,6 +36,15 @@ LABELS = {
 
 
 def use_style() -> None:
+    """Give all later matplotlib figures the book's style, whose colours suit colour-blind readers.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> use_style()
+    >>> plt.rcParams["axes.grid"]
+    True
+    """
     plt.rcParams.update(
         {
             "axes.prop_cycle": cycler(color=COLOURS),
@@ -64,7 +73,25 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def panels(count: int, columns: int = 2, height: float = 3.3, **shared: Any) -> list[Axes]:
-    """`count` axes in a grid as wide as a page."""
+    """A new figure as wide as a page, with a grid of axes.
+
+    Parameters
+    ----------
+    count, columns : int
+        How many axes, and how many in a row.
+    height : float
+        Of a row, in inches.
+    **shared
+        For `matplotlib.pyplot.subplots`, such as ``sharey=True``.
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> left, right = panels(2, sharey=True)
+    """
     columns = min(columns, count)
     rows = -(-count // columns)
     size = (9.6 if columns > 1 else 7, max(height * rows, 3.8))
@@ -81,7 +108,23 @@ def outer_labels(grid: list[Axes]) -> list[Axes]:
 
 
 def log_axis(ax: Axes, which: str = "y") -> None:
-    """A log scale labelled in natural units."""
+    """Put an axis on a log scale, labelled in natural units. Call it after drawing.
+
+    Parameters
+    ----------
+    ax : Axes
+        The axes.
+    which : {"y", "x"}
+        The axis.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> lines = plt.plot([0, 40, 80], [0.05, 0.004, 0.1])
+    >>> log_axis(plt.gca())
+    >>> plt.gca().get_yscale()
+    'log'
+    """
     ax.set(**{f"{which}scale": "log"})
     axis = getattr(ax, f"{which}axis")
     low, high = axis.get_data_interval()
@@ -92,6 +135,28 @@ def log_axis(ax: Axes, which: str = "y") -> None:
 
 
 def by_age(ax: Axes, column: str, title: str | None = None) -> Axes:
+    """Label the axes of a figure by age. Rates and probabilities get a log scale.
+
+    Parameters
+    ----------
+    ax : Axes
+        The axes, after drawing.
+    column : str
+        A column of the life table, or any text for the vertical axis.
+    title : str, optional
+        The title of the axes.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> lines = plt.plot([0, 40, 80], [0.05, 0.004, 0.1])
+    >>> by_age(plt.gca(), "mx").get_ylabel()
+    'Death rate per person-year'
+    """
     ax.set(xlabel="Age", ylabel=LABELS.get(column, column))
     if title is not None:
         ax.set_title(title)
@@ -101,7 +166,24 @@ def by_age(ax: Axes, column: str, title: str | None = None) -> Axes:
 
 
 def middles(ages: Ages) -> np.ndarray:
-    """Where an age group is drawn."""
+    """Where age groups are drawn: at their middles, with no group taken as wider than five years.
+
+    Parameters
+    ----------
+    ages : Ages
+        The age groups.
+
+    Returns
+    -------
+    ndarray
+        Ages in years.
+
+    Examples
+    --------
+    >>> from agepattern.ages import Ages
+    >>> middles(Ages.abridged(10)).tolist()
+    [0.5, 3.0, 7.5, 12.5]
+    """
     return ages.start + np.minimum(ages.n, 5) / 2
 
 

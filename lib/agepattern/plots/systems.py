@@ -17,7 +17,23 @@ from .tables import child_adult, schedule, schedules
 
 
 def patterns(system: Families) -> list[Axes]:
-    """Each family's underlying pattern."""
+    """Each family's pattern at its central level.
+
+    Parameters
+    ----------
+    system : Families
+        Such as "hmd" or "indepth", from `get_system`.
+
+    Returns
+    -------
+    list of Axes
+        One for each sex.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> grid = patterns(ap.get_system("indepth"))
+    """
     grid = panels(2, sharey=True, height=4)
     for ax, sex in zip(grid, SEXES, strict=True):
         tables = {
@@ -36,7 +52,34 @@ def sweep(
     title: str = "",
     **inputs: Any,
 ) -> Axes:
-    """Schedules as the input `name` moves through `values`, dark to light."""
+    """A system's schedules as one input changes, dark to light.
+
+    Parameters
+    ----------
+    system : System
+        From `get_system`.
+    sex : str
+        The sex.
+    name : str
+        The input that changes.
+    values : sequence of float
+        Its values.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+    title : str
+        The title of the axes.
+    **inputs
+        The inputs that stay the same.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> axes = sweep(ap.get_system("hiv"), "female", "prevalence", [0, 10, 20], e0=55)
+    """
     from matplotlib import colormaps
 
     ax = axes(ax)
@@ -53,7 +96,28 @@ def level_curves(
     sweeps: Mapping[str, dict[str, Any]] | None = None,
     data: Collection | None = None,
 ) -> list[Axes]:
-    """45q15 against 5q0 along each named set of inputs; by default, along each family's levels."""
+    """Adult mortality (45q15) against child mortality (5q0), as a system's level changes.
+
+    Parameters
+    ----------
+    system : System
+        From `get_system`.
+    sweeps : dict, optional
+        Inputs with an array among them, by the name for the legend. By default, the levels of each
+        family.
+    data : Collection, optional
+        Tables to draw as points.
+
+    Returns
+    -------
+    list of Axes
+        One for each sex.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> grid = level_curves(ap.get_system("hmd"))
+    """
     if sweeps is None:
         levels = (
             {"alpha": np.linspace(-1, 1, 21)}
@@ -76,7 +140,25 @@ def level_curves(
 
 
 def differences(system: FamilySystem, steps: Sequence[tuple[str, str]]) -> list[Axes]:
-    """The change in the log rates from one family's pattern to another's."""
+    """The change in the log rates from one family's pattern to another's.
+
+    Parameters
+    ----------
+    system : Families
+        From `get_system`.
+    steps : sequence of pairs of str
+        The names of the family before and of the family after.
+
+    Returns
+    -------
+    list of Axes
+        One for each sex.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> grid = differences(ap.get_system("hmd"), [("Early", "Mid"), ("Mid", "Post")])
+    """
     grid = panels(2, sharey=True)
     for ax, sex in zip(grid, SEXES, strict=True):
         for old, new in steps:
@@ -89,7 +171,35 @@ def differences(system: FamilySystem, steps: Sequence[tuple[str, str]]) -> list[
 
 
 def clusters(tables: Collection, labels: np.ndarray, pooled: pd.DataFrame, sex: str) -> list[Axes]:
-    """Each cluster's schedules in grey, under its pooled rates."""
+    """Each cluster's schedules in grey, under its pooled rates.
+
+    Parameters
+    ----------
+    tables : Collection
+        The schedules.
+    labels : ndarray of int
+        Each table's cluster, from 0.
+    pooled : DataFrame
+        family (from 1), sex, age and mx.
+    sex : str
+        The sex to draw.
+
+    Returns
+    -------
+    list of Axes
+        One for each cluster.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import agepattern as ap
+    >>> from agepattern.simulate import simulate_collection
+    >>> tables = simulate_collection(tables=8)
+    >>> pooled = ap.get_system("hmd").life_table("male", family=[1, 2, 3, 4, 5])
+    >>> pooled = pooled.assign(family=np.repeat([1, 2, 3, 4, 5], 24), sex="male")
+    >>> len(clusters(tables, tables.info["family"].to_numpy() - 1, pooled, "male"))
+    5
+    """
     grid = panels(labels.max() + 1, 4, sharex=True, sharey=True)
     for k, ax in enumerate(grid):
         ax.plot(
@@ -107,7 +217,27 @@ def clusters(tables: Collection, labels: np.ndarray, pooled: pd.DataFrame, sex: 
 
 
 def lines(table: pd.DataFrame, ylabel: str, marks: Sequence[float] = ()) -> list[Axes]:
-    """A panel for each sex of a table indexed by (sex, line), with its columns along the x axis."""
+    """The rows of a table as lines, in a panel for each sex.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Indexed by sex and the name of the line. Its columns go along the horizontal axis.
+    ylabel : str
+        For the vertical axis.
+    marks : sequence of float
+        Heights of dashed lines.
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> index = pd.MultiIndex.from_product([["male", "female"], ["ours"]])
+    >>> grid = lines(pd.DataFrame([[93, 96], [95, 94]], index), "Covered (%)", marks=[95])
+    """
     grid = panels(2, sharey=True)
     for ax, sex in zip(grid, SEXES, strict=True):
         for name, row in table.loc[sex].iterrows():
@@ -121,7 +251,24 @@ def lines(table: pd.DataFrame, ylabel: str, marks: Sequence[float] = ()) -> list
 
 
 def projection(result: Projection) -> list[Axes]:
-    """The first and last periods' schedules, and total deaths if there is a population."""
+    """The first and last periods' schedules, and total deaths if there is a population.
+
+    Parameters
+    ----------
+    result : Projection
+        From `agepattern.systems.project`.
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> paths = {"prevalence": [[20, 15], [20, 22]], "e0": [[50, 55], [50, 49]]}
+    >>> result = ap.systems.project(ap.get_system("hiv"), "female", [2010, 2015], **paths)
+    >>> grid = projection(result)
+    """
     grid = panels(1 + (result.totals is not None))
     periods = dict(list(result.schedules.groupby("period", sort=False)))
     schedules({str(p): periods[p] for p in (list(periods)[0], list(periods)[-1])}, ax=grid[0])

@@ -27,7 +27,28 @@ from .style import (
 def schedule(
     table: pd.DataFrame, column: str = "mx", ax: Axes | None = None, **style: object
 ) -> Axes:
-    """One column of one table by age, with its interval if the table has one."""
+    """One column of one table by age, with its interval if the table has one.
+
+    Parameters
+    ----------
+    table : DataFrame
+        One life table.
+    column : str
+        A column of the life table, such as "mx", "qx", "lx" or "ex".
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+    **style
+        For matplotlib's `plot`, such as `color`.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> axes = schedule(ap.model_life_table(sex="male", e0=60, level=0.95), "lx")
+    """
     ax, ages = axes(ax), Ages.parse(table["age"])
     shown = table.iloc[: len(ages.closed())] if column in ("qx", "dx") else table
     x = (ages.start if column in ("lx", "ex") else middles(ages))[: len(shown)]
@@ -45,7 +66,30 @@ def schedules(
     ax: Axes | None = None,
     title: str = "",
 ) -> Axes:
-    """Several tables on one pair of axes, over observed points if given."""
+    """Several tables on one pair of axes, over observed points if given.
+
+    Parameters
+    ----------
+    tables : dict of str to DataFrame
+        Life tables, by the name for the legend.
+    column : str
+        A column of the life table, such as "mx", "qx", "lx" or "ex".
+    observed : DataFrame, optional
+        A table to draw as points.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+    title : str
+        The title of the axes.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> axes = schedules({e0: ap.model_life_table(sex="male", e0=e0) for e0 in (50, 75)})
+    """
     ax = axes(ax)
     if observed is not None:
         points = observed[["age", column]]
@@ -70,7 +114,27 @@ def schedules(
 
 
 def by_sex(table: pd.DataFrame, column: str = "mx") -> list[Axes]:
-    """A panel for each sex, with a line for each of its other groups."""
+    """A panel for each sex, with a line for each of its other groups.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Life tables, as `agepattern.life_table` returns them.
+    column : str
+        A column of the life table, such as "mx", "qx", "lx" or "ex".
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts")
+    >>> grid = by_sex(ap.life_table(counts))
+    >>> [axes.get_title() for axes in grid]
+    ['female', 'male']
+    """
     others = [name for name in group_columns(table) if name != "sex"]
     parts = list(table.groupby("sex")) if "sex" in table else [("", table)]
     grid = panels(len(parts), 3, sharey=True)
@@ -83,7 +147,24 @@ def by_sex(table: pd.DataFrame, column: str = "mx") -> list[Axes]:
 
 
 def annual_deviations(table: pd.DataFrame) -> list[Axes]:
-    """Each year's qx at ages 15 to 64 less the mean of all years."""
+    """Each year's qx at ages 15 to 64 less the mean of all years.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Abridged life tables by sex and year.
+
+    Returns
+    -------
+    list of Axes
+        One for each sex.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> from agepattern.simulate import annual_counts
+    >>> grid = annual_deviations(ap.life_table(annual_counts(ap.published("agincourt_counts"))))
+    """
     from matplotlib import colormaps
 
     grid = panels(2, sharey=True)
@@ -100,7 +181,26 @@ def annual_deviations(table: pd.DataFrame) -> list[Axes]:
 
 
 def collection(tables: Collection, groups: pd.Series | None = None) -> list[Axes]:
-    """Every schedule of a collection, coloured by a label if given."""
+    """Every schedule of a collection, coloured by a label if given.
+
+    Parameters
+    ----------
+    tables : Collection
+        The schedules.
+    groups : Series, optional
+        A label for each table.
+
+    Returns
+    -------
+    list of Axes
+        One for each sex.
+
+    Examples
+    --------
+    >>> from agepattern.simulate import simulate_collection
+    >>> tables = simulate_collection(tables=8)
+    >>> grid = collection(tables, tables.info["family"])
+    """
     grid, x = panels(2, sharey=True), middles(tables.ages)
     alpha = float(np.clip(40 / len(tables), 0.08, 0.7))
     for ax, sex in zip(grid, SEXES, strict=True):
@@ -119,7 +219,26 @@ def collection(tables: Collection, groups: pd.Series | None = None) -> list[Axes
 
 
 def components(vectors: np.ndarray, ages: Ages) -> list[Axes]:
-    """Stacked component vectors (2 x ages, components), a panel for each sex."""
+    """The components of an SVD by age, in a panel for each sex.
+
+    Parameters
+    ----------
+    vectors : ndarray (2 x ages, components)
+        Males then females, as in `Collection.log_rates`.
+    ages : Ages
+        The age groups.
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from agepattern.simulate import simulate_collection
+    >>> tables = simulate_collection(tables=8)
+    >>> grid = components(np.linalg.svd(tables.log_rates())[2][:3].T, tables.ages)
+    """
     grid = panels(2, sharey=True)
     for ax, sex, own in zip(
         grid, SEXES, np.split(np.reshape(vectors, (2 * len(ages), -1)), 2), strict=True
@@ -151,7 +270,27 @@ def child_adult(
 
 
 def membership(info: pd.DataFrame, place: str, labels: Mapping[str, pd.Series]) -> list[Axes]:
-    """The family of each table by place and first year, for one labelling or more."""
+    """The family of each table by place and first year, for one labelling or more.
+
+    Parameters
+    ----------
+    info : DataFrame
+        A row for each table, with a `period` that starts with its first year.
+    place : str
+        The column of `info` that names the place.
+    labels : dict of str to Series
+        Each table's family, by the title of the panel.
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> info = pd.DataFrame({"site": ["a", "a", "b"], "period": ["1990-94", "1995-99", "1990-94"]})
+    >>> grid = membership(info, "site", {"ours": pd.Series([1, 2, 1])})
+    """
     places = sorted(set(info[place]), reverse=True)
     grid = panels(len(labels), height=0.19 * len(places) + 1.2, sharey=True)
     year, row = info["period"].astype(str).str[:4].astype(int), info[place].map(places.index)
@@ -174,7 +313,31 @@ def membership(info: pd.DataFrame, place: str, labels: Mapping[str, pd.Series]) 
 def trends(
     table: pd.DataFrame, along: str, quantities: list[str], by: str | None = "sex"
 ) -> list[Axes]:
-    """Estimates across groups: `table` has `along`, quantity, median, lower, upper."""
+    """Estimates with their intervals across groups, in a panel for each quantity.
+
+    Parameters
+    ----------
+    table : DataFrame
+        With the columns quantity, median, lower and upper.
+    along : str
+        The column for the horizontal axis, such as "period".
+    quantities : list of str
+        Those to draw.
+    by : str or None
+        The column that the colours follow.
+
+    Returns
+    -------
+    list of Axes
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts")
+    >>> fits = ap.fit_groups(counts, "gompertz", ages="60-99", ess=1000)
+    >>> table = fits.indicators().reset_index().rename(columns={"indicator": "quantity"})
+    >>> grid = trends(table, "period", ["e60"])
+    """
     grid = panels(len(quantities), 2 if len(quantities) != 3 else 3, height=2.9)
     order = list(dict.fromkeys(table[along]))
     for ax, name in zip(grid, quantities, strict=True):
@@ -196,7 +359,27 @@ def trends(
 
 
 def contributions(years: pd.Series, ax: Axes | None = None, title: str | None = None) -> Axes:
-    """Each age group's part of a difference in life expectancy, from `decompose`."""
+    """Each age group's part of a difference in life expectancy, as bars.
+
+    Parameters
+    ----------
+    years : Series
+        From `agepattern.decompose`.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+    title : str, optional
+        The title of the axes.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> low, high = (ap.model_life_table(sex="female", e0=e0) for e0 in (50, 70))
+    >>> axes = contributions(ap.decompose(low, high))
+    """
     ax = axes(ax)
     colours = [colour(0 if value > 0 else 1) for value in years]
     ax.bar(np.arange(len(years)), years, color=colours)

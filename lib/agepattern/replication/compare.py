@@ -130,6 +130,7 @@ def compare(
 
     Examples
     --------
+    >>> import pandas as pd
     >>> ours, printed = pd.Series({"e0": 67.26}), pd.Series({"e0": 67.3})
     >>> compare("Table 1", ours, printed, tolerance=0.05, why="Rounding.").status
     'reproduced'

@@ -27,7 +27,28 @@ def _labels(years: pd.DataFrame, least: float) -> pd.Series:
 
 
 def site_periods(counts: pd.DataFrame, min_person_years: float = MIN_PERSON_YEARS) -> pd.DataFrame:
-    """Annual counts summed over runs of years that give each sex `min_person_years`."""
+    """Sum annual counts over runs of years that are large enough for a life table.
+
+    Parameters
+    ----------
+    counts : DataFrame
+        sex, year, age, person_years and deaths, after any columns that name the site.
+    min_person_years : float
+        What each sex needs in a period.
+
+    Returns
+    -------
+    DataFrame
+        The same, with `period` in place of `year`.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> from agepattern.simulate import annual_counts
+    >>> annual = annual_counts(ap.published("agincourt_counts"))
+    >>> site_periods(annual, 150_000)["period"].unique().tolist()
+    ['1994-1998', '1999-2007']
+    """
     if not {"sex", "year", "age", "person_years", "deaths"} <= set(counts.columns):
         raise InputError(
             "periods are made from counts with sex, year, age, person_years and deaths"
@@ -52,7 +73,26 @@ def site_periods(counts: pd.DataFrame, min_person_years: float = MIN_PERSON_YEAR
 
 
 def screen(periods: pd.DataFrame) -> pd.DataFrame:
-    """A row for each table: its size, indicators, whether it is `plausible`, and any `reason`."""
+    """Judge whether each table of counts is plausible enough to calibrate a system on.
+
+    Parameters
+    ----------
+    periods : DataFrame
+        From `site_periods` or `agepattern.read`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each table: its size, indicators, whether it is `plausible`, and any `reason`.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts").query("period == '1994-1997'")
+    >>> counts.loc[(counts["sex"] == "male") & (counts["age"] == "0"), "deaths"] = 0
+    >>> screen(counts)["reason"].tolist()
+    ['', 'infant mortality is not above that at ages 5-14']
+    """
     keys, rows = group_columns(periods), []
     if not keys:
         raise InputError("screen takes the result of site_periods or read, with groups before age")
@@ -86,7 +126,29 @@ def screen(periods: pd.DataFrame) -> pd.DataFrame:
 
 
 def plausible(periods: pd.DataFrame, screened: pd.DataFrame) -> pd.DataFrame:
-    """The site periods in which every sex passed the screens."""
+    """The site periods in which every sex passed the screens.
+
+    Parameters
+    ----------
+    periods : DataFrame
+        From `site_periods`.
+    screened : DataFrame
+        What `screen` made of it.
+
+    Returns
+    -------
+    DataFrame
+        Those rows of `periods`.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> counts = ap.published("agincourt_counts")
+    >>> counts.loc[(counts["period"] == "1994-1997") & (counts["age"] == "0"), "deaths"] = 0
+    >>> from agepattern.surveillance import screen
+    >>> plausible(counts, screen(counts))["period"].unique().tolist()
+    ['1998-2001', '2002-2004', '2005-2007']
+    """
     keys = [name for name in group_columns(periods) if name != "sex"]
     passed = screened.groupby(keys)["plausible"].all()
     return periods.merge(passed[passed].reset_index()[keys], on=keys)

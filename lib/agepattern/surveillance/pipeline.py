@@ -57,6 +57,14 @@ class Exposure:
         Each site's crude rate, 1q0, 5q0, 45q15 and e0, by the strict rules and after repair.
     episodes : DataFrame or None
         The records that were counted, as clean episodes, if they were asked for.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> from agepattern.simulate import simulate_sites
+    >>> result = ap.exposure(simulate_sites(["HIV"], people=500).episodes)
+    >>> list(result.counts.columns)
+    ['site', 'sex', 'year', 'age', 'person_years', 'deaths']
     """
 
     counts: pd.DataFrame
@@ -259,6 +267,7 @@ def exposure(
     Examples
     --------
     >>> stay = {"id": 1, "sex": "f", "birth": "2000-07-01", "start": "2000-07-01"}
+    >>> import pandas as pd
     >>> records = pd.DataFrame([stay | {"death": "2001-10-01", "stop": "2001-10-01"}])
     >>> exposure(records, quiet=True).counts.query("person_years > 0").round(2)
        site     sex  year  age  person_years  deaths

@@ -86,6 +86,7 @@ def out_of_trend(counts: pd.DataFrame) -> pd.DataFrame:
     Examples
     --------
     >>> deaths = [20, 100, 96, 99, 93, 95, 90]
+    >>> import pandas as pd
     >>> counts = pd.DataFrame({"year": range(2000, 2007), "age": "0+", "deaths": deaths})
     >>> out_of_trend(counts.assign(person_years=9000)).query("out_of_trend")["year"].tolist()
     [2000]

@@ -20,7 +20,30 @@ _TABLES_AT_ONCE = 8  # their draws then stay in the processor's cache
 
 
 class System(ABC):
-    """Indicators in, a whole schedule out. A subclass gives `accepts` and `predict`."""
+    """A system of model life tables: indicators in, a whole schedule out.
+
+    `get_system` and `calibrate` give one. A subclass defines `accepts` and `predict`.
+
+    Attributes
+    ----------
+    name : str
+        Its name.
+    accepts : tuple of str
+        The inputs that it takes.
+    ages : Ages
+        The age groups of its tables.
+    has_intervals : bool
+        Whether it gives prediction intervals.
+    provenance : dict
+        What it was calibrated on, and how.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> system = ap.get_system("hiv")
+    >>> "prevalence" in system.accepts, system.ages.labels[-1]
+    (True, '100+')
+    """
 
     kind: ClassVar[str]
     accepts: tuple[str, ...]
@@ -67,7 +90,27 @@ class System(ABC):
     def rates(
         self, sex: str, conventions: core.Conventions = core.DEFAULT, **inputs: Any
     ) -> np.ndarray:
-        """Death rates (..., ages) for inputs that are numbers or arrays of shape (...)."""
+        """Death rates per person-year.
+
+        Parameters
+        ----------
+        sex : {"male", "female", "both"}
+            Only the continuous system takes "both".
+        conventions : Conventions
+            The life table by which the inputs are met.
+        **inputs
+            Numbers, or arrays of any shape (...), as for `agepattern.model_life_table`.
+
+        Returns
+        -------
+        ndarray (..., ages)
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> ap.get_system("hmd").rates("male", family="Post", e0=[70, 75, 80]).shape
+        (3, 24)
+        """
         query = self.query(sex, conventions, inputs)
         mx = self.predict(query)
         if conventions.open_years is not None:
@@ -83,9 +126,28 @@ class System(ABC):
         single_years: bool = False,
         **inputs: Any,
     ) -> pd.DataFrame:
-        """The life table. Arrays of inputs give one table each, numbered in a column `table`.
+        """The life table that the inputs lead to.
 
-        With `level`, every column gains `_lower` and `_upper` prediction bounds.
+        Parameters
+        ----------
+        sex, conventions, **inputs
+            As for `rates`. Arrays give one table each, numbered in a column `table`.
+        level : float, optional
+            Add prediction intervals at this level, as `_lower` and `_upper` columns.
+        single_years : bool
+            Single years of age, in place of the system's groups.
+
+        Returns
+        -------
+        DataFrame
+            As `agepattern.life_table`.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> table = ap.get_system("log-quad").life_table("female", q5=0.05)
+        >>> round(table["ex"][0])
+        68
         """
         query = self.query(sex, conventions, inputs)
         if level is None and any(name.endswith("_se") for name in query.numbers):
@@ -118,7 +180,20 @@ class System(ABC):
         return frame
 
     def save(self, path: PathLike) -> None:
-        """Write the parameters and their provenance as versioned JSON; `get_system` reads it."""
+        """Write the parameters and their provenance as versioned JSON; `get_system` reads it.
+
+        Parameters
+        ----------
+        path : path
+            The file. It holds none of the tables that the system was calibrated on.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> ap.get_system("hmd").save("system.json")
+        >>> len(ap.get_system("system.json").family_names)
+        5
+        """
         head = {"kind": self.kind, "name": self.name, "provenance": self.provenance}
         body = head | {"ages": self.ages.start} | self.parameters()
         save_document(path, "agepattern-system", body)

@@ -95,7 +95,28 @@ def _named(name: str) -> System:
 
 
 def get_system(system: System | PathLike) -> System:
-    """A system by its name in SYSTEMS, or from the JSON file that `System.save` wrote."""
+    """A system of model life tables.
+
+    Parameters
+    ----------
+    system : str, path or System
+        A name in `agepattern.systems.SYSTEMS`, such as "continuous", "hmd", "indepth", "hiv" or
+        "log-quad"; or a file that `System.save` wrote.
+
+    Returns
+    -------
+    System
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or the file is damaged. The message names the field.
+
+    Examples
+    --------
+    >>> get_system("indepth").family_names
+    ['HIV', 'Malaria', 'HIV-Malaria', 'Asian 4', 'Asian 5', 'Asian 6', 'Asian 7']
+    """
     if isinstance(system, System):
         return system
     name = str(system).lower()

@@ -21,10 +21,10 @@ autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 napoleon_google_docstring = False
 napoleon_use_ivar = True
+napoleon_use_param = False  # parameters that share a description stay together
 napoleon_use_rtype = False
 default_role = "literal"
 toc_object_entries_show_parents = "hide"
-python_maximum_signature_line_length = 110
 
 # This one file of MathJax has its fonts inside it. Its menu would fetch more from the web.
 _MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"

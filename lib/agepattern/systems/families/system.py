@@ -31,7 +31,22 @@ _NOISE = {"e0": 0.03, _SCHEDULE: 0.25}
 
 
 class Families(System):
-    """Family choice and level solving, for any `log_rates`."""
+    """A `System` of families, each an age pattern that a level moves up and down.
+
+    Beyond indicators it takes `family` (a number, a name or "blend"; by default the likeliest),
+    `alpha` (the level) and `match` (the indicator that the level meets).
+
+    Attributes
+    ----------
+    family_names : list of str
+        The families, which are numbered from 1.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> ap.get_system("hmd").family_names
+    ['Early-Mid', 'Modified Mid', 'Mid', 'Post', 'Early']
+    """
 
     accepts: tuple[str, ...] = (*INDICATORS, _SCHEDULE, "family", "alpha", "match", "choose_by")
     family_names: list[str]
@@ -190,14 +205,51 @@ class Families(System):
     def family_probabilities(
         self, sex: str, conventions: core.Conventions = core.DEFAULT, **inputs: Any
     ) -> pd.DataFrame:
-        """A row for each set of inputs and a column for each family."""
+        """How likely each family is, given the inputs.
+
+        Parameters
+        ----------
+        sex, conventions, **inputs
+            As for `System.rates`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each set of inputs and a column for each family.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> chances = ap.get_system("hmd").family_probabilities("male", q5=0.025, q45=0.3)
+        >>> chances.round(1)
+           Early-Mid  Modified Mid  Mid  Post  Early
+        0        0.0           1.0  0.0   0.0    0.0
+        """
         chances = self._probabilities(self.query(sex, conventions, inputs))
         return pd.DataFrame(chances, columns=self.family_names)
 
     def locate(
         self, sex: str, conventions: core.Conventions = core.DEFAULT, **inputs: Any
     ) -> pd.DataFrame:
-        """The family (the likeliest, in a blend) and the alpha that the inputs lead to."""
+        """The family (the likeliest, in a blend) and the alpha that the inputs lead to.
+
+        Parameters
+        ----------
+        sex, conventions, **inputs
+            As for `System.rates`.
+
+        Returns
+        -------
+        DataFrame
+            family, name and alpha, with a row for each set of inputs.
+
+        Examples
+        --------
+        >>> import agepattern as ap
+        >>> ap.get_system("hmd").locate("male", q5=0.025, q45=0.3).round(2)
+           family          name  alpha
+        0       2  Modified Mid   0.22
+        """
         weights, level, _ = self._locate(self.query(sex, conventions, inputs))
         best = weights.argmax(1)
         return pd.DataFrame(

@@ -28,10 +28,36 @@ def project(
     level: float = 0.95,
     **trajectories: Any,
 ) -> Projection:
-    """Project mortality from inputs shaped (trajectories, periods), such as prevalence and e0.
+    """Turn sampled trajectories of inputs into schedules and deaths, with intervals.
 
-    `population` is person-years on the system's ages: (ages,), (periods, ages) or (trajectories,
-    periods, ages). The intervals carry the spread of the trajectories and nothing else.
+    Parameters
+    ----------
+    system : System
+        Usually "hiv", from `get_system`.
+    sex : {"male", "female"}
+        The sex.
+    periods : sequence
+        A label for each period.
+    population : array, optional
+        Person-years on the system's ages: (ages,), (periods, ages) or (trajectories, periods,
+        ages).
+    level : float
+        The level of the intervals, which carry the spread of the trajectories and nothing else.
+    **trajectories
+        Inputs shaped (trajectories, periods), such as `prevalence` and `e0`.
+
+    Returns
+    -------
+    Projection
+        `schedules` has mx by period and age. `totals` has the deaths in each period, or is None.
+
+    Examples
+    --------
+    >>> import agepattern as ap
+    >>> paths = {"prevalence": [[20, 15], [20, 22]], "e0": [[50, 55], [50, 49]]}
+    >>> result = project(ap.get_system("hiv"), "female", [2010, 2015], **paths)
+    >>> list(result.schedules.columns)
+    ['period', 'age', 'mx', 'mx_lower', 'mx_upper']
     """
     mx = system.rates(sex, **trajectories)
     if mx.ndim != 3 or mx.shape[1] != len(periods):
