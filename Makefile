@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: book test lab data bench notebooks expected
+.PHONY: book test test-lowest lab data bench notebooks expected
 
 book: $(READY)
 	$(BIN)/agepattern book --out reports
@@ -12,6 +12,13 @@ test: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist loadfile --nbval --nbval-current-env notebooks tests
+
+# The stored notebook outputs belong to the pinned versions, so nbval is left out here.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tests/lowest_versions.py > .venv-lowest/lowest.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt --editable ".[notebooks,arviz,dask,dev]"
+	.venv-lowest/bin/pytest -q -n 2 --dist loadfile tests
 
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks

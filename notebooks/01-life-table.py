@@ -147,7 +147,8 @@ assert round(np.log(2) / np.polyfit(middle[11:19], np.log(mx[11:19]), 1)[0]) == 
 #
 # The open group needs a rule of its own. Everyone who enters it dies in it, so $q_x = 1$ and
 # $d_x = l_x$. Then $m_x = d_x / L_x$ gives $L_x = l_x / m_x$. In words, they live $1/m_x$ more
-# years on average.
+# years on average. If nobody died in the open group, that would be infinite. Then we join it to the
+# group below, by adding their deaths and their person-years.
 #
 # ## Following a cohort
 #
@@ -223,7 +224,9 @@ figure(
 #
 # ## An epidemic in four tables
 #
-# Given a table with columns for sex and period, the library makes a life table for each group.
+# Given a table with columns for sex and period, the library makes a life table for each group. From
+# here on we use its default rule for $a_x$, which a later section explains. It moves the women's
+# 73.7 years to 73.8.
 
 # %%
 tables = ap.life_table(counts)
@@ -259,6 +262,7 @@ show(summary)
 # %% tags=["hide-cell"]
 first, last = (summary.xs(period, level="period") for period in ("1994-1997", "2005-2007"))
 assert (first["e0"] - last["e0"]).round().tolist() == [15, 15]
+assert round(first["e0"]["female"], 1) == 73.8
 assert [round(first["e0"]["female"]), round(last["e0"]["female"])] == [74, 59]
 assert [round(t["q45"]["female"], 2) for t in (first, last)] == [0.14, 0.47]
 assert round(last["q45"]["male"], 1) == 0.6 and (last["q5"] / first["q5"]).round().eq(2).all()
@@ -296,7 +300,7 @@ print(f"library:  q = {ap.life_table(steep)['qx'][1]:.2f}")
 # The open group can go wrong too. Men in 2005-07 had no deaths at 100+, where $1/m_x$ would be
 # infinite. That was the note above: the library joined that group to the one below it. Another way
 # is to ignore the open group's few deaths, and extend the rates of younger ages by a curve such as
-# Kannisto's. Here is what each choice does to one table.
+# Kannisto's. Here is what each choice does to the life expectancy of men in 1998-2001.
 
 # %%
 men = counts.query("sex == 'male' and period == '1998-2001'")

@@ -108,7 +108,8 @@ figure(
 # %% [markdown]
 # On a log scale a sum looks like its largest part, so each term governs its own stretch of life.
 # That is why the parameters can be read one by one. To get a feel for them, move each in turn while
-# the others stay put.
+# the others stay put. In the panels of $E$ and $F$ we also raise $D$ to 0.04, so that the hump is
+# tall enough to see.
 
 # %%
 ranges = {"A": (0.02, 0.2), "B": (0.05, 0.9), "C": (0.15, 0.5), "D": (0.002, 0.05)}
@@ -171,9 +172,14 @@ figure(
 # also takes fractions.
 #
 # There is a snag. Agincourt counted person-years, and not people who entered each group. So the
-# papers make a life table, choose its radix so that its total years lived $T_0$ equal the observed
-# person-years, and take its $l_x$ as $N_x$ and its $d_x$ as $y_x$. The open group, 100+, is treated
-# as one more row. `agincourt.paper_counts()` does that for us.
+# papers make a life table with midpoints, as in chapter 1. They choose its radix so that its total
+# years lived $T_0$ equal the observed person-years, and take its $l_x$ as $N_x$ and its $d_x$ as
+# $y_x$. The open group, 100+, is treated as one more row. If it has no deaths we keep the row, and
+# give it the pooled rate of itself and the group below.
+#
+# The library does all that when you ask for a binomial fit to person-years. The papers print their
+# radices, which differ from ours by about 1% at most. To stay with their numbers, we use
+# `agincourt.paper_counts()`, which has $N_x$ and $y_x$ at the *printed* radices.
 
 
 # %%
@@ -214,8 +220,9 @@ for name, theta in {"Brass": brass, "a guess with a hump": guess}.items():
 # $$
 #
 # As before, $n$ is the group's width, and $k$ is 0.095 from age 15 and 0 below. The rule for $a_0$
-# itself needs $m_0$, so we start from $m_0 = q_0$ and repeat a few times. We leave out the open
-# group, whose rate depends on the law at every older age.
+# itself needs $m_0$, so we start from $m_0 = q_0$ and repeat a few times. For men, use the boys'
+# rule from chapter 1. Our function leaves out the open group, whose rate depends on the law at
+# every older age. The library keeps that group, unless we ask for `ages="0-99"`.
 
 
 # %%
@@ -250,25 +257,29 @@ for name, theta in {"Brass": brass, "a guess with a hump": guess}.items():
 # ## One best fit is not enough
 #
 # The parameters with the highest likelihood are the *maximum likelihood* estimate. The library
-# finds them with `method="ml"`, and our function gives its score.
+# finds them with `method="ml"`, and our functions give its scores.
 
 # %%
 with collected_warnings():
     best = ap.fit(rescaled, likelihood="binomial", method="ml")
+    other = ap.fit(women, likelihood="poisson", method="ml", ages="0-99")
 top = best.draws.iloc[0].to_numpy()
-print(f"library: {best.log_likelihood:.1f}")
-print(f"ours:    {binomial_log_likelihood(top, x, at_risk, dying):.1f}")
+by_binomial = binomial_log_likelihood(top, x, at_risk, dying)
+by_poisson = poisson_log_likelihood(other.draws.iloc[0], person_years, deaths)
+print(f"binomial: library {best.log_likelihood:.1f}, ours {by_binomial:.1f}")
+print(f"Poisson:  library {other.log_likelihood:.1f}, ours {by_poisson:.1f}")
 
 # %% tags=["hide-cell"]
-assert np.isclose(best.log_likelihood, binomial_log_likelihood(top, x, at_risk, dying))
+assert np.allclose([best.log_likelihood, other.log_likelihood], [by_binomial, by_poisson])
 scores = [binomial_log_likelihood(theta, x, at_risk, dying) for theta in (guess, brass)]
 assert 900 < scores[0] - scores[1] < 1100
-with collected_warnings():
-    other = ap.fit(women, likelihood="poisson", method="ml", ages="0-99")
-found = poisson_log_likelihood(other.draws.iloc[0], person_years, deaths)
-assert np.isclose(other.log_likelihood, found)
 
 # %% [markdown]
+# `collected_warnings` holds back the library's warnings. Without it you would be told that old
+# people's deaths look too few at Agincourt, and for some tables that the law misses the counts by
+# more than chance. You have made no mistake. Both are true of these data, and we will meet them
+# below.
+#
 # How much worse are other values? Hold six parameters at their best, and map the score over $G$ and
 # $H$.
 
@@ -335,17 +346,19 @@ with collected_warnings() as notes:
     paper = ap.fit_groups(agincourt.paper_counts(), likelihood="binomial", seed=1)
     poisson = ap.fit_groups(counts, likelihood="poisson", seed=1)
 bounds = [str(note.message) for note in notes if "presses" in str(note.message)]
-print(*sorted({text.split(": ")[1].split(";")[0] for text in bounds}), sep="\n")
+print(*sorted({text.split(";")[0] for text in bounds if "1994-1997" in text}), sep="\n")
 
 # %% tags=["hide-cell"]
 assert all(fit.diagnostics.converged for fit in [*paper.values(), *poisson.values()])
 assert any("F presses on its prior bound of 55" in text for text in bounds)
 
 # %% [markdown]
-# The sampler converges in all sixteen. The notes are worth reading, though. Where draws pile up at
-# a limit of the prior, the prior is shaping the answer. Before the epidemic there was hardly a hump
-# to find, and some fits would put it beyond the limit of age 55. Exercise 3 looks at what that
-# costs.
+# The sampler converges in all sixteen. But it warns where draws pile up at a limit of the prior,
+# since there the prior is shaping the answer. We have printed its warnings for the first period.
+# Before the epidemic there was hardly a hump to find, and some fits would put it beyond the limit
+# of age 55. Exercise 3 looks at what that costs. $B$ also piles up, at 1, and gets no warning
+# because that is the edge of the law itself. It says that infants died little more often than the
+# slope at older ages suggests, which can be a sign of missed infant deaths.
 
 # %%
 plots.fits.split(paper, "sex", "qx")
@@ -413,9 +426,10 @@ figure(
 
 # %% [markdown]
 # Neither can bend into a hump. But more parameters always fit better, so a fair contest charges for
-# them. The *Bayesian information criterion* is $\text{BIC} = -2\ell + p \ln k$, where $\ell$ is the
-# highest log likelihood, $p$ the number of parameters and $k$ the number of age groups. Lower is
-# better, and a gap of 10 is decisive. The table gives each law's BIC above the winner's.
+# them. The *Bayesian information criterion* is $\text{BIC} = -2\ell + p \ln r$, where $\ell$ is the
+# highest log likelihood (here the Poisson), $p$ the number of parameters and $r$ the number of age
+# groups. Lower is better, and a gap of 10 is decisive. The table gives each law's BIC above the
+# winner's.
 
 # %%
 ranked = {key: ap.compare_fits({name: rivals[name][key] for name in laws}) for key in poisson}
@@ -498,8 +512,10 @@ figure(
 
 # %% [markdown]
 # $A$ rises until 2002-04. $D$ climbs steeply. The interval of $E$ is very wide at first, because a
-# hump that is barely there has no clear width. $F$ is never known to better than several years. We
-# can also draw the hump alone, without the other two terms.
+# hump that is barely there has no clear width. $F$ is never known to better than several years. And
+# since $x$ is where a five-year group *starts*, the risk is highest about two and a half years
+# after $F$. That later age is the one to report, and is where the figures draw it. We can also draw
+# the hump alone, without the other two terms.
 
 # %%
 plots.fits.split(paper, "sex", "hump")
@@ -611,10 +627,16 @@ band = pd.cut(first_age, [0, 5, 20, 60, 999], right=False, labels=["0-4", "5-19"
 by_band = lost.groupby(["sex", band], observed=True)["years"].sum().unstack()
 assert by_band["20-59"].round().tolist() == [-14, -10] and by_band["0-4"].between(-2.5, -1.4).all()
 assert by_band.sum(axis=1).round().eq(-15).all() and by_band["60+"]["female"] > 0
+at_75 = ap.life_table(ends, "female", open_age=85, level=0.95).query("age == '75-79'")
+assert at_75["ex"].round().tolist() == [12, 17]
+assert at_75["ex_lower"].max() > at_75["ex_upper"].min()
+assert ap.check(women).set_index("check")["status"]["old-age"] == "doubtful"
 
 # %% [markdown]
 # The bars add up to the 15 years that were lost. Ages 20 to 59 cost the women 14 and the men 10,
-# and children under 5 about two. The oldest women seem to gain, but that rests on few deaths.
+# and children under 5 about two. The oldest women gain, and by more than chance: their life
+# expectancy at 75 goes from 12 years to 17. So high a figure is hard to believe, and `ap.check`
+# doubts it. Old people's ages may be overstated, or some of their deaths missed.
 #
 # ## Which conclusions hold?
 #

@@ -120,7 +120,8 @@ figure(
 # With four weights, each pair of tables is a point in four dimensions. The points fall into clumps,
 # and [model-based clustering](methods/3-clustering.ipynb) finds them. The dissertation reports
 # five. A family's *pattern*, $M_f$, is the sum above at the median weights of its tables, which
-# Table 3.5 gives.
+# Table 3.5 gives. Its column `intercept` is $c$. The columns `v1` to `v4` hold the weights $w_1$ to
+# $w_4$, and are named after the components that they multiply.
 
 # %%
 weights = ap.published("hmd_coefficients").set_index("family")
@@ -257,8 +258,10 @@ for sex, family, alpha in [
 #
 # Nobody measures $\alpha$. We measure something like $e_0$ or ${}_5q_0$, and want the $\alpha$ that
 # gives it. Mortality rises steadily with $\alpha$, so a search will find it: make the rates, make
-# their life table as in chapter 1, compare, and try again. SciPy's `brentq` does the searching. It
-# looks between two limits for the value that makes a function zero.
+# their life table, compare, and try again. The table must use Greville's formula from chapter 1, as
+# the library's default does. These rates run to age 110, where midpoints would give probabilities
+# above 1. SciPy's `brentq` does the searching. It looks between two limits for the value that makes
+# a function zero.
 
 
 # %%
@@ -376,8 +379,10 @@ assert chances.iloc[1]["Mid"] > 0.9 and chances.iloc[2]["Modified Mid"] > 0.9
 
 # %% [markdown]
 # Child mortality alone narrows the field to two families. Adult mortality settles it, one way or
-# the other. If you name no family, the library takes the likeliest. When the choice stays open,
-# `family="blend"` averages the families' patterns and deviations by these probabilities.
+# the other. The last row shows that death rates will do as well as indicators: it gives those at
+# ages 0, 20-24 and 40-44. If you name no family, the library takes the likeliest. When the choice
+# stays open, `family="blend"` averages the families' patterns and deviations by these
+# probabilities.
 #
 # ## Findings
 #

@@ -321,7 +321,7 @@ for ax, share in zip(plots.panels(2, sharey=True), (None, "district"), strict=Tr
     ax.label_outer()
 figure(
     "Twenty simulated districts, with 95% intervals. The dashed line is the truth.",
-    alt="Alone, the estimates scatter about the line. With sharing, they are nearly level.",
+    alt="Alone, the estimates scatter, mostly below the line. With sharing, they are flatter.",
 )
 
 # %% tags=["hide-cell"]
@@ -331,7 +331,8 @@ assert 380 < districts["deaths"].sum() < 500 and 5 < site["deaths"].sum() / 140 
 assert found["district"]["e0"].std() < found[None]["e0"].std()
 
 # %% [markdown]
-# Alone, the estimates scatter widely, and a league table of them would mostly rank luck. Sharing
+# Alone, the estimates scatter widely, and a league table of them would mostly rank luck. Most are
+# also too low, because the site recorded fewer deaths of old people than the prior expects. Sharing
 # pulls them toward the middle. That is *shrinkage*. It makes the intervals shorter, at a price: the
 # best and the worst districts look less extreme than they are, and an interval can miss them. With
 # some twenty deaths each, these districts barely show that they differ at all. The surer gain is in

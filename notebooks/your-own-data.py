@@ -110,10 +110,13 @@ show(checked.drop(columns="message"), digits=2)
 assert (checked["status"] == "ok").all()
 
 # %% [markdown]
-# The value is the deaths observed over the deaths expected. Some are far from 1, but with so few
-# deaths that can be chance, and every status is `ok`. A `doubtful` one comes with a message, and is
-# a reason to ask how the data were collected. Deaths that are missed evenly at all ages cannot be
-# seen. If you know that share, give it as `completeness` in the next step.
+# Take `infant-child`. From the deaths at ages 1 to 14, the world's tables lead us to expect some
+# number of infant deaths, and the value is the number observed over that. In the same way
+# `child-adult` judges deaths under 5 by those of adults, and `old-age` those from 70 by those in
+# middle age. The two `sexes` checks judge male deaths by female ones. Some values are far from 1,
+# but with so few deaths that can be chance, and every status is `ok`. A `doubtful` one comes with a
+# message, and is a reason to ask how the data were collected. Deaths that are missed evenly at all
+# ages cannot be seen. If you know that share, give it as `completeness` in the next step.
 #
 # ## 3. Estimate
 #

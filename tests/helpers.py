@@ -11,6 +11,7 @@ from agepattern.ages import Ages
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 EXAMPLES = ROOT / "data" / "examples"
+DESKTOP, PHONE = 1280, 375  # widths in pixels
 
 
 def women():

@@ -5,15 +5,12 @@ import re
 import subprocess
 import sys
 import tomllib
-import zipfile
 
 import jupytext
 import nbformat
 import pytest
 import yaml
 from helpers import ROOT
-
-from agepattern.book import notebook_names, stored
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 REQUIRED = [*PROJECT["dependencies"], *sum(PROJECT["optional-dependencies"].values(), [])]
@@ -61,19 +58,6 @@ def test_pairs_agree_and_every_cell_was_run(stem):
     assert not re.search(r"site-packages|/(home|root|tmp|work|Users)/", " ".join(texts))
 
 
-@pytest.mark.parametrize(
-    "name", [n for n in notebook_names() if n[0].isdigit() or n.startswith("methods")]
-)
-def test_chapters_teach(name):
-    cells = stored(name).cells
-    assert re.search(r"\?\*\*", cells[0].source) and "You will learn" in " ".join(
-        cells[0].source.split()
-    )
-    assert any("## Findings" in cell.source for cell in cells)
-    solutions = [cell for cell in cells if "solution" in cell.metadata.get("tags", [])]
-    assert len(solutions) >= 3 and all("assert" in cell.source for cell in solutions)
-
-
 def test_conda_and_the_pins_follow_pyproject():
     from packaging.requirements import Requirement
     from packaging.utils import canonicalize_name
@@ -106,21 +90,3 @@ def test_importing_is_light():
         "set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
-
-
-def test_the_wheel_works_away_from_the_checkout(tmp_path):
-    subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
-        cwd=ROOT,
-        check=True,
-    )
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(tmp_path)
-    code = (
-        "from agepattern.cli import main; from agepattern.reports.run import template_path;"
-        "assert template_path('fit').is_file() and '_shipped' in template_path('fit').parts;"
-        "main(['book', '--stored'], standalone_mode=False); main('model --sex male --e0 "
-        "60'.split())"
-    )
-    assert "100+" in subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
-    assert (tmp_path / "reports" / "replication" / "ranking.html").is_file()

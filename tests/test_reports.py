@@ -1,6 +1,4 @@
-import base64
 import hashlib
-import io
 import re
 import subprocess
 import sys
@@ -10,8 +8,7 @@ import pandas as pd
 import pytest
 from helpers import EXAMPLES, women
 
-from agepattern import InputError, reports
-from agepattern.explorers import law_explorer, table_explorer
+from agepattern import InputError, extras, reports
 from agepattern.reports.run import template_path
 
 HOSTILE = "<script>alert(1)</script> $\\x$ {a} **b**"
@@ -95,36 +92,7 @@ def test_plain_papermill(run, tmp_path):
     )
 
 
-def test_the_book_has_no_broken_link_or_raw_latex(run, tmp_path):
-    run("book", "--stored", "--out", tmp_path)
-    for path in tmp_path.rglob("*.html"):
-        page = path.read_text("utf-8")
-        for link in re.findall(r'(?:href|src)="(?!data:)([^"]+)"', page):
-            assert (path.parent / link).is_file(), (path.name, link)
-        prose = re.sub(r"<pre.*?</pre>|<style.*?</style>", "", page, flags=re.DOTALL)
-        assert not re.search(r"\$|\\[a-z]{2,}", prose), path.name
-    assert "<math" in (tmp_path / "02-heligman-pollard.html").read_text("utf-8")
-    assert "All 125 cells agree" in (tmp_path / "status.html").read_text("utf-8")
-
-
 def test_without_the_extra_a_command_says_how_to_install_it(monkeypatch):
-    monkeypatch.setattr(reports, "find_spec", lambda _: None)
+    monkeypatch.setattr(extras, "find_spec", lambda _: None)
     with pytest.raises(InputError, match=r"pip install .*\[notebooks\]"):
         reports.require_notebooks()
-
-
-def test_the_sliders_redraw():
-    sliders, (words, image) = (box.children for box in law_explorer().children)
-    before = words.value, bytes(image.value)
-    sliders[3].value = 0.05
-    assert len(sliders) == 8 and words.value != before[0] and bytes(image.value) != before[1]
-
-
-def test_the_picker_exports_what_it_shows():
-    (system, _, family, e0, _), (words, _) = (box.children for box in table_explorer().children)
-    for name in (*system.options, "indepth"):
-        system.value = name
-        assert f"{name} system" in words.value
-    family.value, e0.value = "Malaria", 52
-    table = pd.read_csv(io.BytesIO(base64.b64decode(re.search(r'base64,([^"]+)', words.value)[1])))
-    assert "Malaria" in words.value and table["ex"][0] == 52

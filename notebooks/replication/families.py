@@ -62,7 +62,7 @@ figure(
 plots.systems.level_curves(ap.get_system("coale-demeny"), data=hmd)
 figure(
     "The Coale-Demeny families, in the UN's extension to e0 = 80, over the data.",
-    alt="Four close curves run along the cloud, and miss a branch above it.",
+    alt="Four curves start in the cloud at high mortality, and fall below it at low mortality.",
     redraws="Figure 3.1 of Sharrow (2013)",
 )
 
@@ -70,13 +70,13 @@ figure(
 plots.systems.level_curves(ap.get_system("un"), data=hmd)
 figure(
     "The UN families over the data.",
-    alt="Five curves run along the cloud, a little further apart.",
+    alt="Five curves, further apart, which also fall below the cloud at low mortality.",
     redraws="Figure 3.1 of Sharrow (2013)",
 )
 
 # %% [markdown]
-# Both systems follow the main cloud. Neither reaches the branch of men with low child mortality and
-# high adult mortality.
+# Both systems follow the cloud where child mortality is high. Where it is low, they give adults too
+# low a mortality, and neither reaches the upper branch of men.
 
 # %%
 sweeps = {f"k = {k}": {"q5": np.geomspace(0.003, 0.4, 30), "k": k} for k in (-2, 0, 2, 4)}

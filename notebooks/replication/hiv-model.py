@@ -41,7 +41,7 @@ epidemic = pd.Series(
 plots.tables.collection(wpp, epidemic)
 figure(
     "The 320 pairs of schedules.",
-    alt="The curves with a prevalence over 1% have an adult hump, and the others have none.",
+    alt="Hundreds of curves. Those with a tall adult hump have a prevalence over 1%.",
     redraws="Figure 1 of Sharrow, Clark and Raftery (2014), for both sexes",
 )
 
@@ -175,8 +175,8 @@ figure(
 show(by_band.sort_index())
 
 # %% [markdown]
-# Without an epidemic, the older systems do as well or better. The HIV model's gain is at high
-# prevalence, as one table shows.
+# Without an epidemic, the best of the older systems do about as well. The HIV model's gain is at
+# high prevalence, as one table shows.
 
 # %%
 lesotho = wpp[(wpp.info["population"] == "Lesotho") & (wpp.info["period"] == "2005-2010")]

@@ -152,12 +152,12 @@ by_age = on_hmd.coverage().droplevel("level").swaplevel()
 plots.systems.lines(by_age, "Held-out rates inside the interval (%)", marks=[95])
 figure(
     "Coverage of 95% intervals on the HMD, by age, for three sets of inputs.",
-    alt="The lines stay near the dashed 95% line at every age.",
+    alt="The lines wander between 91% and 99%, around the dashed line at 95%.",
 )
 
 # %% [markdown]
-# The coverage stays near 95% at every age, so the average hides no stretch of ages where the
-# intervals fail.
+# The coverage stays above 90% at every age, so the average hides no stretch of ages where the
+# intervals fail. It is lowest for men of 15 to 29.
 
 # %% [markdown]
 # ## What a reference table adds

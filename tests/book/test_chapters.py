@@ -1,0 +1,87 @@
+"""What every chapter must hold, the copies for a class, and the explorers."""
+
+import base64
+import io
+import itertools
+import re
+
+import nbformat
+import pandas as pd
+import pytest
+
+from agepattern.ages import Ages
+from agepattern.book import notebook_names, stored
+from agepattern.book.contents import has_tag
+from agepattern.explorers import SLIDERS, law_explorer, table_explorer
+from agepattern.kernel import execute
+from agepattern.laws import get_law
+from agepattern.lifetable import indicator
+from agepattern.notebook import CAPTION
+
+TAUGHT = [name for name in notebook_names() if name[0].isdigit() or name.startswith("methods")]
+
+
+@pytest.mark.parametrize("name", TAUGHT)
+def test_a_chapter_has_every_part(name):
+    cells = stored(name).cells
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert re.search(r"\?\*\*", cells[0].source) and "$$" in prose and "references.md#" in prose
+    for heading in ("Findings", "Limits", "Further reading", "Exercises"):
+        assert f"## {heading}" in prose
+    runs = itertools.groupby(cells, lambda cell: has_tag(cell, "solution"))
+    solutions = [" ".join(cell.source for cell in run) for is_solution, run in runs if is_solution]
+    assert len(solutions) >= 4 and sum("assert" in text for text in solutions) >= 3
+
+
+@pytest.mark.parametrize("name", notebook_names())
+def test_checks_are_hidden_and_figures_are_numbered_and_described(name):
+    code = [cell for cell in stored(name).cells if cell.cell_type == "code"]
+    assert all(has_tag(c, "hide-cell") for c in code if re.search(r"^\s*assert ", c.source, re.M))
+    pictures = [o.metadata for c in code for o in c.outputs if "image/png" in o.get("data", {})]
+    assert [one[CAPTION]["number"] for one in pictures] == list(range(1, len(pictures) + 1))
+    assert all(one["image/png"]["alt"] not in one[CAPTION]["caption"] for one in pictures)
+
+
+def test_the_students_set_has_no_solution_and_runs(run, tmp_path):
+    run("notebooks", tmp_path, "--without-solutions")
+    for name in notebook_names():
+        cells = nbformat.read(tmp_path / f"{name}.ipynb", 4).cells
+        kept = [cell for cell in stored(name).cells if not has_tag(cell, "solution")]
+        assert len([cell for cell in cells if cell.source != "# Your answer"]) == len(kept)
+        for link in re.findall(r"\]\((?!http)([^)#]+)", " ".join(cell.source for cell in cells)):
+            assert ((tmp_path / name).parent / link).is_file(), (name, link)
+    done = execute(nbformat.read(tmp_path / "01-life-table.ipynb", 4), tmp_path)
+    assert any("image/png" in o.get("data", {}) for c in done.cells for o in c.get("outputs", []))
+
+
+def test_a_second_copy_never_writes_over_a_students_work(run, tmp_path):
+    run("notebooks", tmp_path)
+    chapter = tmp_path / "01-life-table.ipynb"
+    assert '"solution"' in chapter.read_text("utf-8")
+    run("notebooks", tmp_path)
+    chapter.write_text("my answers", "utf-8")
+    assert chapter.name in run("notebooks", tmp_path, status=2).stderr
+    assert chapter.read_text("utf-8") == "my answers"
+
+
+def test_the_sliders_keep_to_possible_life_expectancies():
+    corners, ages = list(itertools.product(*SLIDERS.values())), Ages.single(110)
+    e0 = indicator("e0", get_law("hp").mx(corners, ages), ages)
+    assert e0.min() > 10 and e0.max() < 90
+
+
+def test_the_sliders_redraw():
+    sliders, (words, image) = (box.children for box in law_explorer().children)
+    before = words.value, bytes(image.value)
+    sliders[3].value = 0.02
+    assert len(sliders) == 8 and words.value != before[0] and bytes(image.value) != before[1]
+
+
+def test_the_picker_exports_what_it_shows():
+    (system, _, family, e0, _), (words, _) = (box.children for box in table_explorer().children)
+    for name in (*system.options, "indepth"):
+        system.value = name
+        assert f"{name} system" in words.value
+    family.value, e0.value = "Malaria", 52
+    table = pd.read_csv(io.BytesIO(base64.b64decode(re.search(r'base64,([^"]+)', words.value)[1])))
+    assert "Malaria" in words.value and table["ex"][0] == 52
