@@ -6,7 +6,7 @@ dependencies:
   - python>=3.11
   - arviz>=0.20,<1
   - charset-normalizer>=3.3
-  - click>=8.2
+  - click>=8.2.1
   - distributed>=2024.8
   - emcee>=3.1
   - hatchling>=1.27
@@ -23,11 +23,12 @@ dependencies:
   - nbval>=0.11
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
+  - pillow>=10
   - pooch>=1.8
-  - pyarrow>=16
-  - pycountry>=22.3
+  - pyarrow>=17
+  - pycountry>=24.6.1
   - pytest-xdist>=3.6
   - pytest>=8
   - python-calamine>=0.4
@@ -41,7 +42,7 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      - rdata>=0.11
+      - rdata>=1.0
       - playwright>=1.50
       - sphinx-mathjax-offline>=0.0.2
       - -e .

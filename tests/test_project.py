@@ -29,7 +29,7 @@ LAYERS = [
     "reports book",
     "api notebook explorers",
     "plots replication",
-    "validation simulate quality",
+    "validation simulate quality comparison",
     "systems surveillance",
     "datasets",
     "fitting io",
@@ -37,6 +37,7 @@ LAYERS = [
     "lifetable",
     "ages",
     "storage parallel kernel extras",
+    "guard fields",
     "errors _moved",
 ]
 

@@ -43,7 +43,10 @@ def stop_kernels() -> None:
 def execute(
     notebook: Any, folder: Path, parameters: dict[str, Any] | None = None, progress: bool = False
 ) -> Any:
-    """Run a notebook node with `folder` as its working folder, and return it without timings."""
+    """Run a notebook node with `folder` as its working folder, and return it without timings.
+
+    With `progress`, what it writes to standard error is passed on.
+    """
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     try:
         # Given as a node, so that papermill neither reads braces in the path nor writes over it.
@@ -53,7 +56,8 @@ def execute(
             parameters,
             kernel_name="python3",
             kernel_manager_class=_ThisInterpreter,
-            progress_bar={"leave": False} if progress else False,
+            progress_bar=False,
+            stderr_file=sys.stderr if progress else None,
             resources={"metadata": {"path": str(folder)}},
             extra_arguments=["--log-level=CRITICAL"],
             record_timing=False,

@@ -71,6 +71,10 @@ def bullets(items: list[str]) -> None:
     )
 
 
+def figure_number(caption: str) -> int:
+    return _figure_numbers.setdefault(caption, len(_figure_numbers) + 1)
+
+
 def figure(caption: str, alt: str | None = None, redraws: str | None = None) -> None:
     """Show the current matplotlib figure, with a number and a caption.
 
@@ -91,7 +95,7 @@ def figure(caption: str, alt: str | None = None, redraws: str | None = None) -> 
     Figure(...)
     Figure 1. Death rates by age.
     """
-    number = _figure_numbers.setdefault(caption, len(_figure_numbers) + 1)
+    number = figure_number(caption)
     text = caption + (f" Redraws {redraws}." if redraws else "")
     described = {"number": number, "caption": text, "redraws": redraws}
     display(plt.gcf(), metadata={"image/png": {"alt": alt or caption}, CAPTION: described})
@@ -100,7 +104,7 @@ def figure(caption: str, alt: str | None = None, redraws: str | None = None) -> 
     show_html(html, f"Figure {number}. {text}")
 
 
-def _cell_text(value: Any, digits: int) -> str:
+def cell_text(value: Any, digits: int) -> str:
     if not isinstance(value, float) or pd.isna(value):
         return "" if value is None or value != value else str(value)
     if abs(value) < 1e-9 or abs(value) >= 10 ** (digits - 1):
@@ -128,7 +132,7 @@ def show(table: pd.DataFrame | pd.Series, digits: int = 3, most: int = 130) -> N
     <table of 2 rows>
     """
     frame = table.to_frame(table.name or "") if isinstance(table, pd.Series) else table
-    cells = frame.head(most).astype(object).map(_cell_text, digits=digits)
+    cells = frame.head(most).astype(object).map(cell_text, digits=digits)
     index = not (frame.index.dtype.kind == "i" and frame.index.name is None)
     with pd.option_context("display.max_colwidth", None):
         html = cells.to_html(border=0, index=index)

@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError
+from .fields import BadField
+from .guard import refuse_if_input
 
 PathLike = str | os.PathLike[str]
 FORMATS = {"agepattern-fit": 2, "agepattern-system": 1}
@@ -30,6 +32,7 @@ def shipped(*parts: str) -> Path:
 
 def require_writable(path: PathLike) -> None:
     """Raise unless a file could be written at `path`. Nothing is left behind."""
+    refuse_if_input(path)
     try:
         target = Path(path).resolve()
         if target.exists() and not target.is_file():
@@ -114,13 +117,17 @@ def open_document(path: PathLike, form: str) -> Iterator[dict[str, Any]]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not an {form} file: it is not valid JSON") from error
     if not isinstance(document, dict) or document.get("format") != form:
-        raise InputError(f"{path} is not an {form} file")
-    if document.get("version") not in range(1, FORMATS[form] + 1):
+        raise InputError(f"{path} is not an {form} file: the field 'format' does not say so")
+    if type(document.get("version")) is not int or document["version"] < 1:
+        raise InputError(f"{path} is damaged: the field 'version' must be a whole number from 1")
+    if document["version"] > FORMATS[form]:
         raise InputError(
             f"{path} has format version {document.get('version')}, and this release reads up to "
             f"{FORMATS[form]}; upgrade agepattern"
         )
     try:
         yield document
+    except BadField as error:
+        raise InputError(f"{path} is damaged: {error}") from None
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error

@@ -28,76 +28,136 @@ from agepattern.reports.report import Report
 report = Report("fit", globals())
 
 # %%
+from functools import partial
+
+import pandas as pd
+
 import agepattern as ap
-from agepattern import plots
 from agepattern.api import read_counts
-from agepattern.notebook import figure, say
-from agepattern.reports import findings
+from agepattern.api.checks import checks_of_the_whole, possible_checks
+from agepattern.api.fits import fitted_rows
+from agepattern.api.groups import fitted_groups
+from agepattern.comparison import between_sexes, over_time
+from agepattern.comparison.differences import rankings
+from agepattern.fitting.misfit import residuals
+from agepattern.io.vocabulary import require_sex
+from agepattern.lifetable.completeness import with_completeness
+from agepattern.notebook import say
+from agepattern.plots import groups as draw
+from agepattern.reports import findings, sections
+from agepattern.reports.findings.words import heading_of
+from agepattern.reports.parts import Panel, show_gallery
 
 counts = read_counts(*report.files, **{"sex": sex} | report.options(ap.read))
+sex = require_sex(sex) if sex else counts.attrs.get("sex")
 settings = {"priors": priors, "ages": ages, "completeness": completeness, "seed": seed}
 fits = ap.fit_groups(counts, law, likelihood, sex=sex, jobs=jobs, **settings)
-first = next(iter(fits.values()))
-drawn = dict(list(fits.items())[:12])
-report.lead("A law of mortality fitted to your counts", findings.of_fits(fits))
+model = next(iter(fits.values())).model
+groups = fitted_groups(fits, sex, counts.attrs.get("period"))
+used = fitted_rows(with_completeness(counts, completeness), ages)
+checked, whole = possible_checks(used, sex), checks_of_the_whole(used, sex)
+report.leave_out("the data look doubtful")  # the findings give every doubt
+report.lead(
+    "A law of mortality fitted to your data",
+    {
+        "Are the data plausible?": findings.of_checks(checked, whole),
+        "Does the law fit?": findings.of_curves(fits, checked, whole),
+        "What does the curve give?": findings.of_levels(groups)
+        + findings.of_differences(over_time(groups), between_sexes(groups), ages=False),
+    },
+)
 
 # %% [markdown]
-# ## The data
+# ## The data and their checks
+#
+# A check is doubtful if chance, with the variety among the world's tables, would seldom go so far.
+# A curve can follow faulty data closely, so read the checks first.
 
 # %%
 report.understood(counts.attrs["understood"])
-measures = [name for name in ("deaths", "person_years", "at_risk") if name in counts]
-totals = counts.groupby(fits.columns or (lambda _: "all"))[measures].sum()
-report.table("data", counts, totals)
+report.table("data", counts, sections.totals(counts, fits.columns))
+sections.checks(report, checked, whole)
 
 # %% [markdown]
-# ## The fit
+# ## Observed and fitted
 
 # %%
-say(f"{first.model.law.formula}, with a {first.model.likelihood} likelihood and uniform priors.")
-plots.fits.each(drawn, plots.fits.cloud, first.model.measure)
-figure(
-    "Observed points (black), the fitted curve (orange) and what new samples of this size would "
-    f"look like (grey). {len(drawn)} of {len(fits)} groups are drawn."
+say(f"The law is {model.law.formula}, with a {model.likelihood} likelihood.")
+fit_of = dict(zip(groups, fits.values(), strict=True))
+panels = [
+    Panel(heading_of(group), partial(draw.fitted, fit=fit_of[group]), residuals=True)
+    for group in sections.newest_first(groups)
+]
+below = (
+    "in percent of the curve."
+    if model.fitted_to
+    else "in standard deviations of chance. About 19 in 20 should lie in the grey band, with no "
+    "long run on one side. A triangle marks an age group with no deaths."
 )
+show_gallery(
+    panels,
+    "Observed values (points), the fitted curve, and the band that should hold 95% of points. "
+    f"Below are the residuals: observed less fitted, {below}",
+    "Points around a curve on a log scale, over bars of residuals by age.",
+)
+by_group = [residuals(fit.model, fit.theta).assign(**group.labels) for group, fit in fit_of.items()]
+report.save(
+    "residuals", pd.concat(by_group)[[*fits.columns, "age", "observed", "fitted", "residual"]]
+)
+
+# %% [markdown]
+# ## Parameters
+#
+# Each has its posterior median and its 95% interval.
+
+# %%
 summary = fits.summary().reset_index()
-meanings = {name: parameter.meaning for name, parameter in first.model.law.parameters.items()}
+meanings = {name: parameter.meaning for name, parameter in model.law.parameters.items()}
 report.table("parameters", summary, summary.assign(meaning=summary["parameter"].map(meanings)))
+show_gallery(
+    [
+        Panel(f"{name}: {meaning}", partial(draw.posterior, fits=list(fits.values()), parameter=i))
+        for i, (name, meaning) in enumerate(meanings.items())
+    ],
+    "Each group's posterior, over the range of the prior (dashed). One that piles up at an end is "
+    "held back by the prior, or by the limits of the law.",
+    "Posterior densities over a flat prior.",
+)
 
 # %% [markdown]
 # ## Diagnostics
 #
 # The sampler has converged when the effective sample size (ess) is 20,000 or more and the Pareto
-# k is below 0.7.
+# k is below 0.7. The variance ratio is near 1 if the data miss the curve only by chance. The
+# dispersion is the further miss that the intervals allow for, as a share of the rate. A predictive
+# p near 0 says that even that is not enough.
 
 # %%
-report.table("diagnostics", fits.diagnostics())
-plots.fits.prior_posterior({findings.name_of(key): fit for key, fit in list(drawn.items())[:4]})
-figure("Posteriors over each prior's range. One that piles up at an end is held back by the prior.")
+diagnostics = fits.diagnostics()
+shown = ["converged", "ess", "pareto_k", "variance_ratio", "dispersion", "predictive_p", "bic"]
+report.table("diagnostics", diagnostics, diagnostics[[*fits.columns, *shown]])
+
+# %% [markdown]
+# ## Indicators
+#
+# These are posterior medians, with 95% intervals.
+
+# %%
+report.table("indicators", fits.indicators().reset_index(), sections.indicators(groups))
+sections.trends(groups)
+sections.ranked(rankings(groups))
 
 # %% [markdown]
 # ## The life table
 #
-# Lower and upper are the ends of 95% intervals. q1, q5 and q45 are the chances of dying before
-# age 1, before age 5, and between 15 and 60. The first table has posterior medians. The second is
-# the life table of the median rates, so with few deaths its life expectancy can differ a little.
+# This is the life table of the median rates, so with few deaths its life expectancy can differ a
+# little from the median above. mx is the death rate per person-year, qx the chance of dying in the
+# age group, lx the survivors, and ex the years left to live, with its 95% interval.
 
 # %%
-estimates = fits.indicators().reset_index()
-report.table("indicators", estimates)
 table = fits.life_table()
 shown = [*fits.columns, "age", "mx", "qx", "lx", "ex", "ex_lower", "ex_upper"]
 report.table("life-table", table, table[shown])
-
-# %%
-others = [name for name in fits.columns if name != "sex"]
-quantities = [name for name in ("e0", "q5", "q45") if name in set(estimates["indicator"])]
-if len(fits) > 1 and quantities:
-    say("Trends across groups", "h2")
-    labels = estimates[others or ["sex"]].astype(str).agg(" ".join, axis=1)
-    trend = estimates.assign(group=labels, quantity=estimates["indicator"])
-    plots.tables.trends(trend, "group", quantities, "sex" if others and "sex" in trend else None)
-    figure("Estimates with 95% intervals.")
 
 # %% [markdown]
 # ## How this was made

@@ -40,46 +40,90 @@ from agepattern.reports.report import Report
 report = Report("model", globals())
 
 # %%
+from functools import partial
+
 import pandas as pd
 
 import agepattern as ap
-from agepattern import plots
+from agepattern.api.groups import modelled_group
+from agepattern.api.models import with_files_read
 from agepattern.lifetable import indicators
-from agepattern.notebook import figure, show
-from agepattern.reports import findings
-from agepattern.systems.survey import side_by_side
+from agepattern.notebook import say
+from agepattern.plots import groups as draw
+from agepattern.reports import findings, sections
+from agepattern.reports.parts import Panel, show_gallery, show_table
+from agepattern.systems.survey import misses, side_by_side
 
+if sex is None:
+    raise ap.InputError("give the sex: male, female or both")
 settings = ("sex", "system", "title", "tables")
 inputs = {k: v for k, v in report.parameters.items() if k not in settings and v is not None}
 lead = ap.get_system(system)
+inputs = with_files_read(lead, sex, inputs)
 own = {k: v for k, v in inputs.items() if k != "region" or k in lead.accepts}
+table = lead.life_table(sex, level=0.95 if lead.has_intervals else None, **own)
+chosen = modelled_group(lead, sex, table, own)
+
 inputs.pop("reference", None)
-table = ap.model_life_table(lead, sex=sex, level=0.95 if lead.has_intervals else None, **own)
 others, notes = side_by_side(sex, **inputs)
-every = {lead.name: table} | {name: t for name, t in others.items() if name != lead.name}
+others.pop(lead.name, None)
+every = {lead.name: table} | others
+systems = {lead.name: lead} | {name: ap.get_system(name) for name in others}
+missed = {name: misses(systems[name], t["mx"].to_numpy(), sex, inputs) for name, t in every.items()}
 summary = pd.concat({name: indicators(t.loc[:, :"ex"]) for name, t in every.items()}).droplevel(1)
-report.lead(f"A model life table ({sex})", findings.of_models(lead.name, table, summary))
+report.lead(
+    f"A model life table ({chosen.sex})",
+    findings.of_models(lead.name, table, summary, missed, chosen),
+)
 
 # %% [markdown]
 # ## The life table
+#
+# A model life table is what such inputs have gone with elsewhere. Nobody's deaths were counted for
+# it. mx is the death rate per person-year, qx the chance of dying in the age group, lx the
+# survivors of 100,000 births, and ex the years left to live.
 
 # %%
-plots.tables.schedule(table)
-figure(f"Death rates of the {lead.name} system" + lead.has_intervals * ", with 95% intervals" + ".")
+show_table(sections.indicators([chosen]))
+show_gallery(
+    [Panel(table.attrs["remark"], partial(draw.estimated, table=table, sex=chosen.sex))],
+    "Death rates of the chosen system"
+    + lead.has_intervals * ", with 95% prediction intervals"
+    + ".",
+    "Death rates by age on a log scale.",
+)
 shown = ["age", "mx", "mx_lower", "mx_upper", "qx", "lx", "ex", "ex_lower", "ex_upper"]
 report.table("life-table", table, table.filter(shown))
 
 # %% [markdown]
-# ## The systems side by side
+# ## Systems that meet the inputs
 #
-# Each system gets those inputs that it can take. q1, q5 and q45 are the chances of dying before
-# age 1, before age 5, and between 15 and 60.
+# Each system gets those inputs that it can take, and the note says which. q1, q5 and q45 are the
+# chances of dying before age 1, before age 5, and between 15 and 60.
 
 # %%
-plots.tables.schedules({name: t[["age", "mx"]] for name, t in every.items()})
-figure("Death rates from each system.")
-report.table("systems", summary.rename_axis("system").reset_index())
-show(notes)
+notes[lead.name] = "the chosen system"
+listed = summary.assign(misses=["; ".join(missed[name]) for name in every], note=notes)
+listed = listed.rename_axis("system").reset_index()
+meeting, apart = listed[listed["misses"] == ""], listed[listed["misses"] != ""]
+show_table(meeting.drop(columns="misses")) if len(meeting) else say("None does.")
+if panels := [
+    Panel(name, partial(draw.beside, table=others[name], chosen=table, sex=chosen.sex))
+    for name in meeting["system"]
+    if name in others
+]:
+    caption = "Each other system that meets the inputs (black), on the chosen one."
+    show_gallery(panels, caption, "Two curves of death rates by age.")
+
+# %%
+if len(apart):
+    say("Systems that miss an input", "h2")
+    say("These do not describe quite the population that was given, and are in no range above.")
+    show_table(apart.drop(columns=["q1", "note"]))
+report.save("systems", listed)
+if len(unusable := notes.drop(list(every))):
+    say("Systems that give no table", "h2")
+    show_table(unusable.str.removeprefix("not shown: ").rename_axis("system").to_frame("reason"))
 
 # %% [markdown]
 # ## How this was made

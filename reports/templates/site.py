@@ -21,56 +21,112 @@ from agepattern.reports.report import Report
 report = Report("site", globals())
 
 # %%
+from functools import partial
+
 import agepattern as ap
-from agepattern import plots
-from agepattern.notebook import figure, say
-from agepattern.reports import findings
-from agepattern.surveillance import screen, site_periods
+from agepattern.notebook import say
+from agepattern.plots import groups as draw
+from agepattern.quality.dates import check_dates
+from agepattern.reports import findings, sections
+from agepattern.reports.parts import Panel, show_gallery
+from agepattern.surveillance import out_of_trend, screen, site_periods
+from agepattern.surveillance.annual import annual_rates
 from agepattern.surveillance.rules import RULES
 
+# `result.problems` and `result.episodes` are about individuals. Never show them in a cell.
 if len(report.files) > 1:
     raise ap.InputError("the site report takes one file of records")
-result = ap.exposure(report.files[0], **report.options(ap.exposure))
-report.notes = [note for note in report.notes if note != repr(result)]  # it is a finding
+result = ap.exposure(report.files[0], **report.options(ap.exposure) | {"episodes": True})
+report.leave_out(repr(result), "dated after the person's last episode")
 periods = site_periods(result.counts, min_person_years)
 screened = screen(periods)
 table = ap.life_table(periods, level=0.95)
-report.lead("Data quality and life tables", findings.of_site(result, screened))
+heaping, years = check_dates(result.episodes), out_of_trend(result.counts)
+report.lead(
+    "Data quality and life tables", findings.of_site(result, screened, table, heaping, years)
+)
 
 # %% [markdown]
-# ## Data quality
+# ## The records
 #
-# A record can break several rules, so the rules need not add up to the total set aside.
+# A record can break several rules, so the rules need not add up to the totals.
 
 # %%
 report.understood(result.understood)
 summary = result.summary.reset_index()
 report.table("quality", summary.assign(meaning=summary["rule"].map(RULES)))
-say("What the repairs change", "h3")
-report.table("effect", result.effect)
-say("Records to send back to the site", "h3")
-report.table("problems", result.problems, result.problems.drop(columns="problem").head(15))
+confidential = report.save_confidential("problems", result.problems)
+say(
+    f"This page holds no record of any person. Those that break a rule are in {confidential}, "
+    "with identifiers and dates. That file is confidential: send it only to the site."
+)
 
 # %% [markdown]
-# ## Deaths and person-years
+# ## What the repairs change
+#
+# Slips are commoner among the dead and the newborn, so setting aside every record that breaks a
+# rule (strict) tends to lower the death rates. These figures are for both sexes and all years. q1,
+# q5 and q45 are the chances of dying before age 1, before age 5, and between 15 and 60.
 
 # %%
-by_year = result.counts.pivot_table(["deaths", "person_years"], ["site", "year"], "sex", "sum")
-report.table("counts", result.counts, by_year)
+report.table("effect", result.effect, digits=4)
+
+# %% [markdown]
+# ## Heaping
+#
+# Where ages and dates were guessed, they pile up on round numbers and on days such as 1 January or
+# the 15th. Five-year age groups absorb some of that, but the rates of infants do not.
+
+# %%
+sections.checks(report, heaping, name="heaping")
+
+# %% [markdown]
+# ## Annual rates
+
+# %%
+annual = annual_rates(result.counts)
+few_sites = annual["site"].nunique() <= 3
+panels = []
+for (site, band), own in annual.groupby(["site", "ages"]):
+    if few_sites or band == "all":
+        per_1000 = own.set_index("year")[["rate", "lower", "upper"]] * 1000
+        lines = {
+            sex: rows.reset_index().to_numpy()
+            for sex, rows in per_1000.groupby(own["sex"].to_numpy())
+        }
+        label = "Deaths per 1,000 person-years"
+        heading = f"{findings.name_of([site])}, {'all ages' if band == 'all' else f'ages {band}'}"
+        panels.append(Panel(heading, partial(draw.over_years, lines=lines, label=label)))
+show_gallery(
+    panels,
+    "Death rates in each year, with 95% intervals. They are not standardised, so a change in the "
+    "population's ages moves them too.",
+    "Death rates by year and sex.",
+)
+report.table("annual", annual, annual[annual["ages"] == "all"].drop(columns="ages"))
+report.save("counts", result.counts)
 
 # %% [markdown]
 # ## Life tables
 #
-# q5 and q45 are the chances of dying before age 5 and between 15 and 60.
+# Years are pooled into periods that are large enough for a life table. e0 is life expectancy at
+# birth, with its 95% interval.
 
 # %%
-report.table("periods", screened, screened.drop(columns="q1"))
-for site, own in list(table.groupby("site"))[:8]:
-    plots.tables.by_sex(own.drop(columns="site"))
-    figure(f"Death rates at {site}, with 95% intervals. A gap is an age group with no deaths.")
-at_first_age = table.groupby(["site", "sex", "period"]).head(1)
-shown = ["site", "sex", "period", "age", "ex", "ex_lower", "ex_upper"]
-report.table("life-tables", table, at_first_age[shown])
+keys = ["site", "sex", "period"]
+at_birth = table[table["age"] == "0"].rename(columns={"ex_lower": "lower", "ex_upper": "upper"})
+shown = screened.merge(at_birth[[*keys, "lower", "upper"]], on=keys, how="left")
+columns = ["deaths", "person_years", "e0", "lower", "upper", "q5", "q45", "plausible", "reason"]
+report.table("periods", screened, shown[keys + columns].astype({"deaths": int}))
+show_gallery(
+    [
+        Panel(findings.name_of(key), partial(draw.estimated, table=own, sex=key[1]))
+        for key, own in table.groupby(keys)
+    ],
+    "Death rates by age, with 95% intervals. A gap is an age group with no deaths.",
+    "Death rates by age on a log scale.",
+)
+report.save("life-tables", table)
 
 # %% [markdown]
 # ## How this was made

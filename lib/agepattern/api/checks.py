@@ -2,9 +2,12 @@
 
 import pandas as pd
 
+from ..comparison.groups import time_column
 from ..errors import InputError, warn
 from ..io.sources.opening import Source
+from ..io.tables.measures import COUNTS
 from ..lifetable.completeness import with_completeness
+from ..lifetable.tidy import blocks, group_columns
 from ..quality import check_table, doubts_in
 from .reading import tidy
 
@@ -50,11 +53,34 @@ def check(
     return checked
 
 
+def possible_checks(table: pd.DataFrame, sex: str | None) -> pd.DataFrame:
+    """As `check` on a tidy table, but with no rows and no complaint where none can be made."""
+    try:
+        return check_table(table, sex)
+    except InputError:  # rates over a few ages make no life table to judge
+        return pd.DataFrame(columns=[*group_columns(table), "check", "status", "value", "message"])
+
+
+def checks_of_the_whole(table: pd.DataFrame, sex: str | None) -> pd.DataFrame | None:
+    """The checks on all areas added up, which show a fault that each is too small to show.
+
+    There are none unless the areas are parts of one country, with counts on the same ages.
+    """
+    labels = table[group_columns(table)]
+    kept = [name for name in labels if name in ("sex", time_column(labels))]
+    areas = labels.drop(columns=kept)
+    counts = [name for name in COUNTS if name in table]
+    is_one_country = "country" not in areas or areas["country"].nunique() == 1
+    has_one_grid = len({block.ages for block in blocks(table)}) == 1
+    if not ("deaths" in table and is_one_country and has_one_grid):
+        return None
+    whole = table.groupby([*kept, "age"], sort=False, observed=True)[counts].sum().reset_index()
+    if len(whole) == len(table):
+        return None
+    return possible_checks(whole.sort_values(kept, kind="stable", ignore_index=True), sex)
+
+
 def pass_on_doubts(table: pd.DataFrame, sex: str | None) -> None:
     """One warning for all that `check` doubts."""
-    try:
-        doubts = doubts_in(check_table(table, sex))
-    except InputError:  # rates over a few ages make no life table to judge
-        return
-    if doubts:
+    if doubts := doubts_in(possible_checks(table, sex)):
         warn(doubts)

@@ -20,12 +20,12 @@ from .reading import tidy
 Priors = Mapping[str, tuple[float, float]]
 
 
-def _pass_on_doubts(table: pd.DataFrame, sex: str | None, ages: AgeRange | None) -> None:
+def fitted_rows(table: pd.DataFrame, ages: AgeRange | None) -> pd.DataFrame:
     """Doubts about ages that were not fitted do not matter."""
-    if ages is not None:
-        (low, high), start = exact_ages(ages), first_ages(table["age"])
-        table = table[(start >= low) & (start < high)].reset_index(drop=True)
-    pass_on_doubts(table, sex)
+    if ages is None:
+        return table
+    (low, high), start = exact_ages(ages), first_ages(table["age"])
+    return table[(start >= low) & (start < high)].reset_index(drop=True)
 
 
 def fit(
@@ -95,7 +95,7 @@ def fit(
     result = estimate(
         Model.from_frame(table, law, likelihood, priors, sex, ages), method, ess, seed, stopping
     )
-    _pass_on_doubts(table, sex, ages)
+    pass_on_doubts(fitted_rows(table, ages), sex)
     return result
 
 
@@ -146,5 +146,5 @@ def fit_groups(
     table = with_completeness(table, completeness)
     model = {"law": law, "likelihood": likelihood, "priors": priors, "sex": sex, "ages": ages}
     result = estimate_groups(table, model, method, ess, seed, jobs, progress, save, stopping)
-    _pass_on_doubts(table, sex, ages)
+    pass_on_doubts(fitted_rows(table, ages), sex)
     return result

@@ -38,7 +38,7 @@ def _put_in_place(site: Path, out: Path) -> None:
 
 def _is_unused(path: Path) -> bool:
     """The theme's translations and source maps, which no page loads."""
-    return path.suffix in (".map", ".po", ".mo") or path.name == "webpack-macros.html"
+    return path.suffix in (".map", ".po", ".mo") or path.name.endswith("webpack-macros.html")
 
 
 def build_book(

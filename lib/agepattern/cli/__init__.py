@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ..errors import AgePatternWarning, InputError
+from ..guard import Guard
 from . import book, counts, models, reports, tables
 
 _INTERRUPTED = 130  # what a shell reports for Ctrl-C
@@ -14,7 +15,7 @@ _INTERRUPTED = 130  # what a shell reports for Ctrl-C
 
 class _Commands(click.Group):
     def invoke(self, context: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), Guard():
             warnings.simplefilter("always", AgePatternWarning)
             warnings.showwarning = lambda message, *_, **__: click.echo(
                 f"warning: {message}", err=True

@@ -20,12 +20,7 @@ from .options import READING, RECORDS, given
 @shared.files
 @shared.sex
 @shared.level
-@click.option(
-    "--share",
-    multiple=True,
-    metavar="COLUMN",
-    help="Let the groups that differ only in this column borrow from each other; repeatable.",
-)
+@shared.share
 @click.option("--indicators", is_flag=True, help="Print only e0, q1, q5 and q45.")
 @shared.completeness
 @shared.indicators
@@ -93,8 +88,8 @@ def check(files: tuple[str, ...], sex: str | None, **options: Any) -> None:
 def fit(files: tuple[str, ...], sex: str | None, show: str, **options: Any) -> None:
     """Fit a law to each group of counts or rates. Exits 1 if some groups could not be fitted."""
     save = options["save"]
-    place = shared.destination(options, *files, save)
-    shared.refuse_overwriting(save, *files)
+    place = shared.destination(options, *files)
+    shared.refuse_overwriting(save, *files, place[0])
     table = api.read_counts(*files, sex=sex, **given(options, *READING, *RECORDS))
     try:
         fits = api.fit_groups(table, sex=sex, **given(options))

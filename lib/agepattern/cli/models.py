@@ -81,7 +81,7 @@ def model(
     With --table, columns named like these options are inputs, and the others lead the output. It
     exits 1 if some rows could not be used.
     """
-    place = shared.destination(options, table, schedule, coefficients, system, options["reference"])
+    place = shared.destination(options, table, schedule, coefficients, options["reference"])
     rules, layout = shared.chosen_conventions(options), given(options, "decimal", *FILE_FORMAT)
     if coefficients and not system.startswith("modified-logit"):
         raise InputError("--coefficients goes with --system modified-logit")
@@ -128,7 +128,7 @@ def calibrate(files: tuple[str, ...], out: Path, **options: Any) -> None:
     """Build a system from many male and female tables, for `model --system SYSTEM.json`."""
     from ..systems.calibration import describe
 
-    shared.refuse_overwriting(out, *files)
+    shared.claim(out, *files)
     table = api.read_counts(*files, keep=options["covariates"], **given(options, *READING))
     system = api.calibrate(table, **given(options))
     system.name = out.stem
@@ -151,6 +151,7 @@ def calibrate(files: tuple[str, ...], out: Path, **options: Any) -> None:
 def data(only_list: bool, rebuild: Path | None) -> None:
     """Download, check and list the third-party collections."""
     failure = None
+    shared.claim(rebuild and rebuild / "checks.json")
     try:
         for name in () if only_list else external.missing():
             external.fetch(name)

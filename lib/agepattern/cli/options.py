@@ -9,10 +9,12 @@ import click
 
 from ..errors import InputError
 from ..fitting.likelihoods import LIKELIHOODS
+from ..guard import identity, note_input, note_output
 from ..io.tables.last_age import LAST_AGES
 from ..io.writer import FORMATS, output_format
 from ..laws import LAWS
 from ..lifetable import core
+from ..storage import require_writable
 from ..surveillance.repair import DEATH_WINDOW
 from ..systems.query import NOTATION
 
@@ -130,6 +132,12 @@ completeness = click.option(
     "--completeness", type=float, help="The share of deaths that is recorded, such as 0.8."
 )
 sex = click.option("--sex", help="male, female or both. Selects that sex, or declares it.")
+share = click.option(
+    "--share",
+    multiple=True,
+    metavar="COLUMN",
+    help="Let the groups that differ only in this column borrow from each other; repeatable.",
+)
 jobs = click.option("--jobs", type=int, help="Parallel workers; -1 for every core.  [default: 1]")
 level = click.option("--level", type=float, help="Add intervals at this level, such as 0.95.")
 min_person_years = click.option(
@@ -240,10 +248,20 @@ def chosen_conventions(options: dict[str, Any]) -> core.Conventions:
 def destination(options: dict[str, Any], *inputs: str | Path | None) -> tuple[Path | None, str]:
     """The output's path and format, checked before any work is done."""
     out = options.pop("out")
-    refuse_overwriting(out, *inputs)
-    return out, output_format(out, options.pop("form"))
+    form = output_format(out, options.pop("form"))
+    claim(out, *inputs)
+    return out, form
+
+
+def claim(out: Path | None, *inputs: str | Path | None) -> None:
+    """Refuse an output that cannot be written, or that is an input or another output."""
+    for file in filter(None, inputs):
+        note_input(file)
+    if out:
+        note_output(out)
+        require_writable(out)
 
 
 def refuse_overwriting(out: Path | None, *others: str | Path | None) -> None:
-    if out and any(other and Path(other).resolve() == out.resolve() for other in others):
+    if out and any(other and identity(other) == identity(out) for other in others):
         raise InputError(f"{out} is also an input or another output; choose another name")

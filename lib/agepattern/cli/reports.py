@@ -1,5 +1,6 @@
 """`report`."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,9 @@ files = click.argument("files", nargs=-1, metavar="FILE")
 
 def _make(kind: str, options: dict[str, Any], grouped: dict[str, tuple[str, ...]]) -> None:
     require_notebooks()
+    # If this is installed, nbformat's validator spends two seconds on it, to check web addresses
+    # that no notebook has. Marked as absent, it is passed over.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from ..reports.run import make_report, read_parameters
 
     params, out = options.pop("params"), options.pop("out")
@@ -47,6 +51,26 @@ def report() -> None:
     """One self-contained HTML page, with its notebook and tables beside it."""
 
 
+@report.command("smooth")
+@files
+@common
+@shared.sex
+@shared.share
+@shared.completeness
+@click.option(
+    "--benchmark",
+    metavar="PLACE",
+    help="Compare with the UN's estimates for this country or region, without telling the prior.",
+)
+@shared.indicators
+@shared.reading
+@shared.records
+def smooth(**options: Any) -> None:
+    """Counts to findings: checks, estimates, a UN benchmark, trends and rankings."""
+    options["share"] = list(options["share"]) or None
+    _make("smooth", options, {"read_options": (*READING, *RECORDS)})
+
+
 @report.command("fit")
 @files
 @common
@@ -54,7 +78,7 @@ def report() -> None:
 @shared.fitting
 @shared.reading
 def fit(**options: Any) -> None:
-    """Counts to a fitted law, diagnostics, a life table and trends."""
+    """Counts to a fitted law, with residuals, checks, a life table and trends."""
     _make("fit", options, {"read_options": READING})
 
 

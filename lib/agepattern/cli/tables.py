@@ -129,10 +129,10 @@ def exposure(
 ) -> None:
     """Check and repair residency episodes or INDEPTH events, and count deaths and person-years."""
     extras = {"problems": problems, "effect": effect, "episodes": episodes}
-    place = shared.destination(options, file, *extras.values())
-    for name, path in extras.items():
-        shared.refuse_overwriting(path, file, *(extras[x] for x in extras if x != name))
+    place = shared.destination(options, file)
+    for path in extras.values():
         output_format(path, None)
+        shared.claim(path)
     size = given(options, "min_person_years")
     try:
         result = surveillance.exposure(file, episodes=bool(episodes), **given(options))

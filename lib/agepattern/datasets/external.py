@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import DataUnavailable, InputError, choose
+from ..guard import note_input
 from ..parallel import progress_bar
 from ..storage import shipped
 
@@ -43,6 +44,7 @@ def _checksum(path: Path) -> str:
 def fetch(name: str) -> Path:
     """The file's path, after a download if need be. AGEPATTERN_OFFLINE=1 forbids downloads."""
     if path := local_path(name):
+        note_input(path)
         return path
     how = "run `agepattern data` when online, or set AGEPATTERN_DATA to a folder that holds it"
     if os.environ.get("AGEPATTERN_OFFLINE", "0") not in ("", "0"):

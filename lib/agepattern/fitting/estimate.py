@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, choose, collected_warnings, warn
+from ..guard import note_output
 from ..imis import Diagnostics, imis
 from ..laws import get_law
 from ..lifetable.tidy import group_columns, group_starts
 from ..parallel import run_jobs
-from ..storage import PathLike
+from ..storage import PathLike, require_writable
 from .model import Model
 from .observations import exact_ages, likelihood_for
 from .result import Fit, load_fit, with_misfit
@@ -259,6 +260,9 @@ def estimate_groups(
     labels = [" ".join(map(str, key)) for key in keys]
     tasks = []
     files = places(Path(save), labels) if save else [None] * len(labels)
+    for path in [place.path for place in files if place]:
+        note_output(path)
+        require_writable(path)
     stops = [*starts[1:], len(frame)]
     for label, start, stop, place in zip(labels, starts, stops, files, strict=True):
         # The seed follows the group's name, not its place in the file or its worker.

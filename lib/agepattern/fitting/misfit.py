@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ..imis import Diagnostics
 from ..lifetable import core
@@ -50,6 +51,21 @@ def measure_misfit(model: Model, theta: np.ndarray, dispersion: np.ndarray) -> M
     middle, low, high = np.quantile(dispersion, [0.5, 0.025, 0.975]).tolist()
     low, high = (low, high) if len(theta) > 1 else (np.nan, np.nan)
     return Misfit(middle, low, high, float(ratio), float((simulated >= seen).mean()))
+
+
+def residuals(model: Model, theta: np.ndarray) -> pd.DataFrame:
+    """age, observed, fitted, and their difference in standard deviations of chance alone.
+
+    Rates without counts have no such scale, and their difference is in percent.
+    """
+    curve = np.median(model.expected(theta[:_DRAWS]), axis=0)
+    unit = curve / 100 if model.fitted_to else np.sqrt(model.scatter.variance(curve, np.zeros(1)))
+    values = {
+        "observed": model.observed,
+        "fitted": curve,
+        "residual": (model.observed - curve) / unit,
+    }
+    return pd.DataFrame({"age": model.ages.labels} | values)
 
 
 def _as_rates(model: Model, values: np.ndarray, law: np.ndarray) -> np.ndarray:

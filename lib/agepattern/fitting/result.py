@@ -480,5 +480,5 @@ def load_fit(path: PathLike) -> Fit:
     with open_document(path, "agepattern-fit") as saved:
         model = stored.model_from(saved)
         theta, report, dispersion = stored.sample_from(saved, model)
-        settings = saved.get("target_ess"), saved.get("stopping", "ess")
-        return with_misfit(Fit(model, theta, report, saved["seed"], dispersion, *settings))
+        seed, target_ess, stopping = stored.settings_from(saved)
+        return with_misfit(Fit(model, theta, report, seed, dispersion, target_ess, stopping))

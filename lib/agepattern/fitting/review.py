@@ -1,6 +1,9 @@
 """What a user should be told about a finished fit."""
 
+from collections.abc import Iterator
+
 import numpy as np
+from scipy.special import chdtrc
 
 from ..errors import ConvergenceWarning, warn
 from ..lifetable import columns
@@ -9,8 +12,8 @@ from .misfit import CLEAR_MISFIT, missed_indicators
 from .result import Fit
 
 
-def _warn_of_bounds(fit: Fit) -> None:
-    """Warn where the outer twentieth of a prior holds half as much again as a flat share."""
+def pressed_bounds(fit: Fit) -> Iterator[tuple[str, float, tuple[float, float]]]:
+    """Each parameter, bound and prior whose outer twentieth holds 1.5 times its flat share."""
     model, edge = fit.model, 0.05 if fit.diagnostics else 0.001
     for (name, parameter), (low, high), place in zip(
         model.law.parameters.items(), model.bounds, model.prior_shares(fit.theta).T, strict=True
@@ -19,10 +22,19 @@ def _warn_of_bounds(fit: Fit) -> None:
             (low, high), parameter.domain, (place < edge, place > 1 - edge), strict=True
         ):
             if bound != limit and near.mean() > 0.075:
-                warn(
-                    f"{name} presses on its prior bound of {bound:g}; to see how much that "
-                    f"matters, widen the prior of {name} (now {low:g} to {high:g})"
-                )
+                yield name, bound, (low, high)
+
+
+def chance_of_scatter(fit: Fit) -> float:
+    """The p-value of Pearson's test, with no dispersion allowed for. NaN if there is no test."""
+    freedom = (fit.model.exposure > 0).sum() - len(fit.model.bounds)
+    return float(chdtrc(freedom, fit.misfit.variance_ratio * freedom))
+
+
+def is_implausible(fit: Fit) -> bool:
+    model, ages = fit.model, fit.model.ages.extended(0)
+    mx = np.median(model.law.mx(fit.theta[:200], ages, model.sex), axis=0)
+    return bool(implausible(columns(mx, ages, model.sex)["ex"], ages))
 
 
 def doubts_of(fit: Fit) -> list[str]:
@@ -49,10 +61,12 @@ def review(fit: Fit, saved: bool = False) -> None:
     """Give a fit's warnings. The sampler gives its own, unless the fit was `saved` earlier."""
     if saved and fit.diagnostics and not fit.diagnostics.converged:
         warn("THE SAMPLER HAS NOT CONVERGED. Do not trust the intervals.", ConvergenceWarning)
-    _warn_of_bounds(fit)
-    model, ages = fit.model, fit.model.ages.extended(0)
-    mx = np.median(model.law.mx(fit.theta[:200], ages, model.sex), axis=0)
-    if implausible(columns(mx, ages, model.sex)["ex"], ages):
+    for name, bound, (low, high) in pressed_bounds(fit):
+        warn(
+            f"{name} presses on its prior bound of {bound:g}; to see how much that matters, widen "
+            f"the prior of {name} (now {low:g} to {high:g})"
+        )
+    if is_implausible(fit):
         warn(IMPLAUSIBLE)
     for doubt in doubts_of(fit):
         warn(doubt)

@@ -22,6 +22,8 @@ from .tables.unnamed import with_measures_named
 from .vocabulary import find_periods, is_a, years_of
 from .vocabulary.words import words_of
 
+_PARTNERS = {"HMD deaths": ("Deaths", "Exposures"), "HMD exposure": ("Exposures", "Deaths")}
+
 
 def _describes_others(page: Page) -> bool:
     """Whether a page's name marks it as a list of contents or as metadata."""
@@ -92,13 +94,17 @@ def _source_parts(
     return parts
 
 
+def possible_partners(file: Path) -> list[Path]:
+    """What may be read beside a file, judged by its name alone."""
+    return [file.with_name(file.name.replace(*names)) for names in _PARTNERS.values()]
+
+
 def _hmd_partner(source: Source, findings: Findings) -> Path | None:
     """The exposures beside an HMD file of deaths, or the deaths beside its exposures."""
-    names = {"HMD deaths": ("Deaths", "Exposures"), "HMD exposure": ("Exposures", "Deaths")}
     kind = findings.titles[0].kind
-    if not isinstance(source, str | Path) or kind not in names:
+    if not isinstance(source, str | Path) or kind not in _PARTNERS:
         return None
-    partner = Path(source).with_name(Path(source).name.replace(*names[kind]))
+    partner = Path(source).with_name(Path(source).name.replace(*_PARTNERS[kind]))
     return partner if partner != Path(source) and partner.is_file() else None
 
 

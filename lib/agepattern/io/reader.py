@@ -165,6 +165,11 @@ def read(
         warn(doubt)
     name, notes = " and ".join(map(source_name, sources)), "; ".join(dict.fromkeys(findings.notes))
     table.attrs.update(findings.declared)
+    hmd_titles = [
+        one.lines[0] for one in findings.titles if one.kind.startswith("HMD") and one.lines
+    ]
+    if len(places := {title.split(",")[0] for title in hmd_titles}) == 1:
+        table.attrs["place"] = places.pop()  # for a report's benchmark
     table.attrs["understood"] = f"{name}: {_shape(table, findings.declared)} ({notes})"
     table.attrs["checked"] = _fingerprint(table)
     if not quiet:

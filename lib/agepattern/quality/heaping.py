@@ -14,11 +14,11 @@ from ..ages import Ages
 from .patterns import DOUBTFUL_TAIL
 from .verdict import Verdict
 
-_WHIPPLE_AGES, _MYERS_AGES = (23, 63), (10, 90)
+WHIPPLE_AGES, _MYERS_AGES = (23, 63), (10, 90)
 _LEAST_DECADES = 4  # of single years, for Myers's index
 # The UN calls data with a Whipple index below 110 fairly accurate. Myers's index has no such scale,
 # and this limit is above what the sizes of cohorts alone give it in the HMD.
-_WHIPPLE_LIMIT, _MYERS_LIMIT = 110, 5
+WHIPPLE_LIMIT, _MYERS_LIMIT = 110, 5
 _CAUSE = (
     "usually ages were guessed and rounded. Five-year groups, or a fitted law, suffer less from it"
 )
@@ -57,10 +57,10 @@ def myers(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def heaping(counts: np.ndarray, known: np.ndarray, ages: Ages, what: str) -> Iterator[Verdict]:
     """Both indices, for rows in which every age is `known`. `what` is "deaths" or "population"."""
-    for_whipple, for_myers = (_single_years(ages, *span) for span in (_WHIPPLE_AGES, _MYERS_AGES))
+    for_whipple, for_myers = (_single_years(ages, *span) for span in (WHIPPLE_AGES, _MYERS_AGES))
     for_myers = for_myers[: len(for_myers) // 10 * 10]
     indices = (
-        ("Whipple", whipple, for_whipple, np.ptp(_WHIPPLE_AGES), 100, _WHIPPLE_LIMIT),
+        ("Whipple", whipple, for_whipple, np.ptp(WHIPPLE_AGES), 100, WHIPPLE_LIMIT),
         ("Myers", myers, for_myers, 10 * _LEAST_DECADES, 0, _MYERS_LIMIT),
     )
     for name, index, positions, least, none, limit in indices:

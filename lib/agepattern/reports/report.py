@@ -1,8 +1,9 @@
-"""What the four templates share: checked parameters, notes, tables beside the page, provenance."""
+"""What the templates share: checked parameters, notes, tables beside the page, provenance."""
 
 import hashlib
 import platform
 import warnings
+from html import escape
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,15 @@ import pandas as pd
 
 from .. import notebook as cells
 from ..errors import InputError, choose
-from ..io.writer import write_table
-from .run import parameter_names
+from ..guard import Guard, note_input
+from ..io.writer import csv_text, write_table
+from ..storage import atomic, shipped
+from .parts import folded, show_table
+from .templates import CONFIDENTIAL, parameter_names
 
 _KERNEL_NAMES = {"In", "Out", "get_ipython", "exit", "quit", "open", "Report"}
 _NUMBERS = ("seed", "jobs", "folds", "min_person_years")
+_OPEN_NOTES = 8
 
 
 class Report:
@@ -36,58 +41,84 @@ class Report:
             raise InputError("name the file to report on: as an argument, or as the parameter file")
         self.files = [file] if isinstance(file, str) else list(file or [])
         self.notes: list[str] = []
+        self.guard = Guard.for_this_process()
+        for file in self.files:
+            note_input(file)
         cells.start()
         warnings.showwarning = lambda message, *_, **__: self.notes.append(str(message))
 
-    def options(self, function: Any) -> dict[str, Any]:
-        """The parameter `read_options`, checked against the function that will take it."""
+    def options(self, *functions: Any) -> dict[str, Any]:
+        """The parameter `read_options`, checked against the functions that will take it."""
         given = self.parameters["read_options"] or {}
         if not isinstance(given, dict):
             raise InputError("read_options must be a mapping of names to values")
-        return {
-            choose("read option", name, function.__kwdefaults__): v for name, v in given.items()
-        }
+        known = [name for function in functions for name in function.__kwdefaults__]
+        return {choose("read option", name, known): value for name, value in given.items()}
+
+    def _without_folders(self, text: str) -> str:
+        """A page is passed on, and a path tells of its owner's machine."""
+        for file in sorted(self.guard.inputs.values(), key=len, reverse=True):
+            text = text.replace(file, Path(file).name)
+        return text
 
     def understood(self, text: str) -> None:
-        for file in self.files:
-            text = text.replace(str(Path(file).parent / "_")[:-1] or "\0", "")
-        cells.say(f"Read {text}.")
+        cells.say(f"Read {self._without_folders(text)}.")
 
-    def lead(self, default_title: str, findings: list[str]) -> None:
-        """The title and the findings, then whatever the computation warned of."""
+    def leave_out(self, *phrases: str) -> None:
+        """Drop the warnings with any of these phrases, because the findings say the same."""
+        self.notes = [note for note in self.notes if not any(part in note for part in phrases)]
+
+    def lead(self, default_title: str, findings: list[str] | dict[str, list[str]]) -> None:
+        """The title and the findings, perhaps by heading, then what the computation warned of."""
         cells.say(str(self.parameters["title"] or default_title), "h1")
         cells.say("Findings", "h2")
-        cells.bullets(findings)
-        if notes := list(dict.fromkeys(self.notes)):
+        parts = findings if isinstance(findings, dict) else {"": findings}
+        for heading, sentences in parts.items():
+            if heading and sentences:
+                cells.say(heading, "h3")
+            if sentences:
+                cells.bullets(sentences)
+        if notes := [self._without_folders(note) for note in dict.fromkeys(self.notes)]:
             cells.say("Cautions", "h3")
-            cells.bullets(notes[:25] + [f"and {len(notes) - 25} more"] * (len(notes) > 25))
+            cells.bullets(notes[:_OPEN_NOTES])
+        if more := notes[_OPEN_NOTES:]:
+            items = "".join(f"<li>{escape(note)}</li>" for note in more)
+            html = folded(f"Show {len(more):,} more", f"<ul>{items}</ul>")
+            cells.show_html(html, "\n".join(more))
 
     def path(self, name: str) -> str:
         return f"{self.parameters['tables']}-{name}"
+
+    def save(self, name: str, table: pd.DataFrame) -> None:
+        """Write a table as CSV beside the page, and say so."""
+        write_table(table, path := self.path(f"{name}.csv"))
+        cells.show_html(f'<p class="caption">In full: {escape(Path(path).name)}</p>', path)
+
+    def save_confidential(self, name: str, table: pd.DataFrame) -> str:
+        """Write rows about individuals, for their owner's eyes alone. Returns the file's name."""
+        with atomic(path := self.path(f"{CONFIDENTIAL}-{name}.csv"), private=True) as part:
+            part.write_text(csv_text(table), encoding="utf-8", newline="")
+        return Path(path).name
 
     def table(
         self, name: str, table: pd.DataFrame, shown: pd.DataFrame | None = None, digits: int = 3
     ) -> None:
         """Save a table as CSV, and show it or a shorter view of it."""
-        write_table(table, path := self.path(f"{name}.csv"))
-        cells.show(table if shown is None else shown, digits)
-        cells.say(f"In full: {Path(path).name}", "small")
+        show_table(table if shown is None else shown, digits)
+        self.save(name, table)
 
     def provenance(self) -> None:
-        rows = {}
-        for file in self.files:
-            with Path(file).open("rb") as stream:
-                rows[f"SHA-256 of {Path(file).name}"] = hashlib.file_digest(
-                    stream, "sha256"
-                ).hexdigest()
-        hidden = ("file", "tables", "title", "reference")
-        rows |= {
-            k: str(v) for k, v in self.parameters.items() if k not in hidden and v not in (None, {})
-        }
-        rows["versions"] = ", ".join(
-            [
-                f"Python {platform.python_version()}",
-                *(f"{p} {version(p)}" for p in ("agepattern", "numpy", "scipy", "pandas")),
-            ]
+        rows = []
+        for file in map(Path, self.guard.inputs.values()):
+            if file.is_file() and not file.is_relative_to(shipped("data", "calibrations")):
+                with file.open("rb") as stream:
+                    checksum = hashlib.file_digest(stream, "sha256").hexdigest()
+                rows.append((f"SHA-256 of {file.name}", checksum))
+        for name, value in self.parameters.items():
+            if name not in ("file", "tables", "title") and value not in (None, {}, []):
+                rows.append((name, self._without_folders(str(value))))
+        packages = (
+            f"{name} {version(name)}" for name in ("agepattern", "numpy", "scipy", "pandas")
         )
-        cells.show(pd.Series(rows))
+        rows.append(("versions", ", ".join([f"Python {platform.python_version()}", *packages])))
+        show_table(pd.DataFrame(rows, columns=["item", "value"]))

@@ -1,35 +1,41 @@
 """Run notebooks under papermill, and turn a report template into a page."""
 
-import re
+import os
 import shutil
 import sys
 import tempfile
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import yaml
+from papermill.translators import translate_parameters
 
 from ..errors import InputError, choose
+from ..guard import Guard, note_input, note_output
+from ..io.gather import possible_partners
 from ..io.sources.opening import buffered
 from ..kernel import execute
-from ..storage import atomic, shipped, write_text
+from ..storage import atomic, require_writable, write_text
+from ..systems import SYSTEMS
 from . import html
+from .templates import CONFIDENTIAL, KINDS, outputs, parameter_names, template_path
 
-KINDS = ("fit", "model", "site", "calibrate")
-
-
-def template_path(kind: str) -> Path:
-    return shipped("reports", "templates", f"{choose('report', kind, KINDS)}.ipynb")
-
-
-def parameter_names(kind: str) -> list[str]:
-    cells = nbformat.read(template_path(kind), 4).cells
-    source = next(c.source for c in cells if "parameters" in c.metadata.get("tags", []))
-    return re.findall(r"^(\w+) =", source, re.MULTILINE)
+__all__ = [
+    "KINDS",
+    "execute",
+    "make_report",
+    "parameter_names",
+    "read_parameters",
+    "render_report",
+    "template_path",
+]
 
 
 def read_parameters(path: Path) -> dict[str, Any]:
+    note_input(path)
     try:
         parameters = yaml.safe_load(path.read_bytes())
     except OSError as error:
@@ -42,58 +48,94 @@ def read_parameters(path: Path) -> dict[str, Any]:
 
 
 def render_report(notebook: Path) -> Path:
+    note_input(notebook)
+    require_writable(target := notebook.with_suffix(".html"))
     try:
         executed = nbformat.read(notebook, 4)
     except (ValueError, AttributeError, nbformat.ValidationError) as error:
         raise InputError(f"{notebook} is not a notebook") from error
-    write_text(
-        target := notebook.with_suffix(".html"), html.page(html.body(executed, show_code=False))
-    )
+    write_text(target, html.page(html.body(executed, show_code=False)))
     return target
 
 
-def _located(file: object, folder: Path) -> str:
+def _files_in(parameters: dict[str, Any]) -> dict[str, Any]:
+    """The parameters that name files. That called `file` becomes a list."""
+    named = {
+        name: value
+        for name in ("reference", "schedule", "system")
+        if isinstance(value := parameters.get(name), str | Path) and value
+    }
+    if "system" in named and (
+        str(named["system"]).lower() in SYSTEMS or not Path(named["system"]).is_file()
+    ):
+        del named["system"]
+    files = parameters.get("file") or []
+    return named | (
+        {"file": files if isinstance(files, list | tuple) else [files]} if files else {}
+    )
+
+
+def _with_each_file(parameters: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    return parameters | {
+        name: [change(str(file)) for file in value] if name == "file" else change(str(value))
+        for name, value in _files_in(parameters).items()
+    }
+
+
+def _located(file: str, folder: Path) -> str:
     """A path that the kernel can open from its own folder."""
-    source = buffered(str(file))
-    if isinstance(source, str):
-        return str(Path(source).absolute())
-    (copy := folder / "standard-input").write_bytes(source.getvalue())  # type: ignore[union-attr]
-    return str(copy)
+    source = buffered(file)
+    if not isinstance(source, str):
+        (copy := folder / "standard-input").write_bytes(source.getvalue())  # type: ignore[union-attr]
+        return str(copy)
+    path = Path(source).absolute()
+    for read in filter(Path.is_file, [path, *possible_partners(path)] if path.name else []):
+        note_input(read)
+    return str(path)
+
+
+def _show_relative_paths(notebook: Any, parameters: dict[str, Any], folder: Path) -> None:
+    """So that the notebook runs again where it lies, and does not tell whose machine made it."""
+
+    def relative(file: str) -> str:
+        with suppress(ValueError):  # on another drive
+            return os.path.relpath(file, folder)
+        return Path(file).name
+
+    for cell in notebook.cells:
+        if "injected-parameters" in cell.metadata.get("tags", []):
+            shown = _with_each_file(parameters, relative)
+            cell.source = translate_parameters("python3", "python", shown)
+
+
+def _put_in_place(made: Path, folder: Path) -> None:
+    for path in sorted(made.iterdir(), key=lambda path: path.suffix == ".html"):  # the page last
+        is_confidential = f"-{CONFIDENTIAL}-" in path.name
+        with atomic(folder / path.name, private=is_confidential) as part:
+            shutil.copyfile(path, part)
+        if is_confidential:
+            print(f"{folder / path.name} lists individuals; do not pass it on", file=sys.stderr)
 
 
 def make_report(kind: str, parameters: dict[str, Any], out: Path | None = None) -> Path:
     """Run a template and put its page, notebook and tables in place. A failure changes nothing."""
     for name in parameters:
         choose("parameter", name, [n for n in parameter_names(kind) if n != "tables"])
-    files = parameters.get("file") or []
-    files = [files] if isinstance(files, str) else list(files)
-    stem = "-".join([kind, *(Path(f).name.split(".")[0] for f in files[:1] if f != "-")])
+    first = [str(file) for file in _files_in(parameters).get("file", [])[:1] if file != "-"]
+    stem = "-".join([kind, *(Path(file).name.split(".")[0] for file in first)])
     target = out if out and out.suffix == ".html" else (out or Path("reports")) / f"{stem}.html"
-    with tempfile.TemporaryDirectory() as scratch:
-        (folder := Path(scratch) / "report").mkdir()
-        if files:
-            parameters = parameters | {"file": [_located(file, Path(scratch)) for file in files]}
-        if parameters.get("reference"):
-            parameters = parameters | {
-                "reference": _located(parameters["reference"], Path(scratch))
-            }
+    with tempfile.TemporaryDirectory() as scratch, Guard():
+        parameters = _with_each_file(parameters, lambda file: _located(file, Path(scratch)))
+        parameters["tables"] = target.stem
+        for path in outputs(kind, target):
+            note_output(path)
+            require_writable(path)
         print(f"running the {kind} report", file=sys.stderr)
-        done = execute(
-            nbformat.read(template_path(kind), 4),
-            folder,
-            parameters | {"tables": target.stem},
-            sys.stderr.isatty(),
-        )
+        (folder := Path(scratch) / "report").mkdir()
+        done = execute(nbformat.read(template_path(kind), 4), folder, parameters, progress=True)
         done.metadata.pop("jupytext", None)
-        nbformat.write(done, notebook := folder / f"{target.stem}.ipynb")
-        render_report(notebook)
-        made = sorted(folder.iterdir(), key=lambda path: path.suffix == ".html")  # the page last
-        for path in made:
-            if any((target.parent / path.name).resolve() == Path(f).resolve() for f in files):
-                raise InputError(
-                    f"the report would replace its input {path.name}; choose another --out"
-                )
-        for path in made:
-            with atomic(target.parent / path.name) as part:
-                shutil.copyfile(path, part)
+        _show_relative_paths(done, parameters, target.parent)
+        nbformat.write(done, folder / f"{target.stem}.ipynb")
+        write_text(folder / target.name, html.page(html.body(done, show_code=False)))
+        _put_in_place(folder, target.parent)
     return target

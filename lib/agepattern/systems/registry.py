@@ -9,6 +9,8 @@ import numpy as np
 from ..ages import Ages
 from ..datasets.published import published
 from ..errors import choose
+from ..fields import Fields
+from ..guard import note_input
 from ..lifetable.core import SEXES
 from ..storage import PathLike, open_document, shipped
 from .base import System
@@ -19,6 +21,7 @@ from .continuous import ContinuousSystem
 from .continuous.first import FirstContinuousSystem
 from .families import FamilySystem, discriminants_from_dict
 from .hiv import HivSystem
+from .soundness import require_sound
 
 CALIBRATED = ("continuous", "continuous-1", "hiv", "hiv-art", "log-quad", "modified-logit")
 CLASSIC = ("coale-demeny", "un")
@@ -45,8 +48,12 @@ def calibration_path(name: str) -> Path:
     return shipped("data", "calibrations", f"{name}.json")
 
 
-def _load(path: PathLike) -> System:
+def _load(path: PathLike, trusted: bool = False) -> System:
+    """The shipped calibrations are `trusted`, to start sooner. The tests check them."""
+    note_input(path)
     with open_document(path, "agepattern-system") as saved:
+        if not trusted:
+            require_sound(Fields(saved))
         kind = _KINDS[choose("kind of system", saved["kind"], _KINDS)]
         return kind.from_parameters(saved["name"], Ages.from_starts(saved["ages"]), saved)
 
@@ -91,7 +98,7 @@ def _named(name: str) -> System:
         return _murray()
     if name in FAMILY_NAMES:
         return _printed(name)
-    return ClassicSystem(name) if name in CLASSIC else _load(calibration_path(name))
+    return ClassicSystem(name) if name in CLASSIC else _load(calibration_path(name), trusted=True)
 
 
 def get_system(system: System | PathLike) -> System:

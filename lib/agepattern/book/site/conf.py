@@ -36,6 +36,7 @@ html_title = "The age pattern of human mortality"
 html_static_path = ["book.css", str(distribution("sphinx-mathjax-offline").locate_file(_MATHJAX))]
 html_css_files = ["book.css"]
 html_copy_source = False
+html_show_search_summary = False  # a page in a folder may not read other pages
 html_show_copyright = False
 html_domain_indices = False
 html_context = {"default_mode": "light"}  # the figures have white backgrounds

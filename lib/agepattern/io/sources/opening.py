@@ -8,7 +8,7 @@ import sys
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ...errors import InputError, choose, some, warn
+from ...guard import note_input
 from ...storage import PathLike
 from . import archives, area, frames, limits, text, workbooks
 from .sheet import Page, Sheet
@@ -56,6 +57,8 @@ def buffered(source: Source) -> Source:
         stream: Any = source if hasattr(source, "read") else sys.stdin.buffer
         if not hasattr(source, "read") and str(source) != "-":
             stream = stack.enter_context(Path(str(source)).open("rb"))
+        with suppress(OSError, AttributeError):  # standard input may be a file, by `<`
+            note_input(stream.fileno())
         copy = io.BytesIO()
         copy.name = source_name(source)
         while data := stream.read(2**24):
@@ -193,6 +196,7 @@ def _cropped(page: Page, cells: str | None) -> Page:
 def _open_bytes(source: Source, stack: ExitStack) -> IO[bytes]:
     if isinstance(source, io.BytesIO):
         return io.BytesIO(source.getvalue())
+    note_input(str(source))
     try:
         return stack.enter_context(Path(str(source)).open("rb"))
     except OSError as error:

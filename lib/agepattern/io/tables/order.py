@@ -107,9 +107,9 @@ def _pooled(frame: pd.DataFrame, groups: list[str], pool: Sequence[str]) -> pd.D
             f"every {' and '.join(pool)} has the same person-years, and they were added up. If "
             "they are the same people, as with causes of death, the rates are too low"
         )
-    return (
-        grouped[["deaths", "person_years"]].sum(skipna=False).join(grouped[ROW].min()).reset_index()
-    )
+    counts = grouped[["deaths", "person_years"]]
+    is_whole = counts.count().eq(grouped.size(), axis=0)  # a sum with a blank in it is unknown
+    return counts.sum().where(is_whole).join(grouped[ROW].min()).reset_index()
 
 
 def first_ages(labels: pd.Series) -> np.ndarray:

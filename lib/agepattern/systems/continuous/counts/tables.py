@@ -170,13 +170,21 @@ class Smoother:
             table |= {name: np.array([one[name] for one in each]) for name in each[0]}
         return as_frame(of.ages, table)
 
-    @one_thread()
     def table(self, level: float | None = None, brief: bool = False) -> pd.DataFrame:
         """The groups' labels, then their life tables, or with `brief` their indicators."""
         if level is not None:
             tails(level)
+        return self.tabulated(self.estimates(0 if level is None else DRAWS), level, brief)
+
+    @one_thread()
+    def tabulated(
+        self,
+        estimates: Iterator[tuple[np.ndarray, Populations, Estimate]],
+        level: float | None,
+        brief: bool = False,
+    ) -> pd.DataFrame:
         pieces, doubted = [], []
-        for groups, populations, estimate in self.estimates(0 if level is None else DRAWS):
+        for groups, populations, estimate in estimates:
             piece = (self._brief if brief else self._full)(populations, estimate, level)
             pieces.append(piece.set_axis(np.repeat(groups, len(piece) // len(groups))))
             ex = core.columns(estimate.mx, populations.ages, populations.sex)["ex"]

@@ -1,0 +1,25 @@
+"""Results in plain sentences, for the top of a report. Doubts come before estimates."""
+
+from .benchmarks import of_benchmarks
+from .calibration import of_calibration
+from .checks import of_checks
+from .estimates import of_differences, of_evidence, of_levels, of_rankings
+from .fits import of_curves, of_fits
+from .models import of_models
+from .sites import of_site
+from .words import name_of
+
+__all__ = [
+    "name_of",
+    "of_benchmarks",
+    "of_calibration",
+    "of_checks",
+    "of_curves",
+    "of_differences",
+    "of_evidence",
+    "of_fits",
+    "of_levels",
+    "of_models",
+    "of_rankings",
+    "of_site",
+]

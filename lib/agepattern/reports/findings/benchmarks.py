@@ -1,0 +1,79 @@
+"""How the estimates compare with the UN's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...comparison import latest
+from ...comparison.benchmark import Benchmark
+from .words import MOST_NAMED, SEX_WORDS, capital, expectancy_words, heading_of, listed, number, who
+
+_MORTALITY = {"q5": "child mortality", "q45": "adult mortality"}
+_SUSPECT = 0.5  # of the UN's figure
+
+
+def _ratios(found: Sequence[Benchmark], name: str) -> list[float]:
+    return [
+        one.group.estimates[name] / one.indicators[name] for one in found if name in one.indicators
+    ]
+
+
+def _times(found: Sequence[Benchmark]) -> str:
+    """A sentence on the ratios of child and adult mortality, where the ages give them."""
+    said = " and ".join(
+        f"{words} is {np.median(ratios):.2f} times the UN's"
+        for name, words in _MORTALITY.items()
+        if (ratios := _ratios(found, name))
+    )
+    return f" {capital(said)}." * bool(said)
+
+
+def _apart(years: float) -> str:
+    side = "above" if years > 0 else "below"
+    return f"{abs(years):.1f} years {side}" if round(years, 1) else "the same as"
+
+
+def _one(one: Benchmark) -> str:
+    name = one.group.expectancy
+    ours, theirs = one.group.interval(name), one.indicators[name]
+    chance = "" if ours.side_of(theirs) else ", which lies within its interval"
+    return (
+        f"For {who(one.group)}, {expectancy_words(name)} is {_apart(ours.estimate - theirs)} the "
+        f"UN's {number(name, theirs)} for {one.place}{chance}.{_times([one])}"
+    )
+
+
+def _many(found: Sequence[Benchmark]) -> str:
+    names = {one.place for one in found}
+    place = names.pop() if len(names) == 1 else "its country or region"
+    gaps = [x.group.estimates[x.group.expectancy] - x.indicators[x.group.expectancy] for x in found]
+    return (
+        f"For {SEX_WORDS[found[0].group.sex]} in the median area, life expectancy is "
+        f"{_apart(float(np.median(gaps)))} the UN's figure for {place}.{_times(found)}"
+    )
+
+
+def _suspect(found: Sequence[Benchmark], name: str) -> list[str]:
+    low = [
+        one
+        for one in found
+        if name in one.indicators and one.group.interval(name).upper < one.indicators[name]
+        if one.group.estimates[name] < _SUSPECT * one.indicators[name]
+    ]
+    groups = listed((heading_of(one.group) for one in low), 2)
+    where = f" in {len(low):,} of {len(found):,} groups ({groups})" * (len(found) > 1)
+    return [
+        f"Ask whether deaths were missed: {_MORTALITY[name]} is under half of the UN's figure"
+        f"{where}. A place can also be that much healthier than its country or region."
+    ] * bool(low)
+
+
+def of_benchmarks(found: Sequence[Benchmark]) -> list[str]:
+    by_group = {one.group: one for one in found}
+    newest = [by_group[group] for group in latest(by_group)]
+    if len(newest) <= MOST_NAMED:
+        sentences = [_one(one) for one in newest]
+    else:
+        by_sex = ([one for one in newest if one.group.sex == sex] for sex in SEX_WORDS)
+        sentences = [_many(own) for own in by_sex if own]
+    return sentences + [sentence for name in _MORTALITY for sentence in _suspect(found, name)]

@@ -1,0 +1,167 @@
+"""Levels of mortality, and how they differ over time, by sex and by area."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...ages import Ages
+from ...api.groups import Smoothed
+from ...comparison import Difference, Group, Interval, latest
+from ...comparison.differences import Ranking
+from ...comparison.groups import gathered
+from ...errors import counted, some
+from .words import (
+    MOST_NAMED,
+    SEX_WORDS,
+    area_of,
+    expectancy_words,
+    heading_of,
+    isolated,
+    number,
+    who,
+    with_interval,
+)
+
+_FEW_DEATHS = 200  # about ten for each age group
+_OLDEST_THAT_MATTERS = 90  # above this age, an empty age group hardly moves any indicator
+_INTERVAL = "95% interval "
+_DYING = {
+    "q5": "Of 1,000 newborns, {} die before age 5.",
+    "q45": "Of 1,000 people aged 15, {} die before 60.",
+}
+
+
+def dying(group: Group) -> list[str]:
+    return [
+        words.format(with_interval(name, group.interval(name)))
+        for name, words in _DYING.items()
+        if name in group.estimates
+    ]
+
+
+def _level(group: Group) -> str:
+    years = with_interval(group.expectancy, group.interval(group.expectancy), " years", _INTERVAL)
+    opening = f"For {who(group)}, {expectancy_words(group.expectancy)} is {years}."
+    return " ".join([opening, *dying(group)])
+
+
+def _range(groups: Sequence[Group]) -> str:
+    name = groups[0].expectancy
+    ordered = sorted(groups, key=lambda group: group.estimates[name])
+    low, high = (
+        f"{number(name, end.estimates[name])} years ({heading_of(end, sex=False)})"
+        for end in (ordered[0], ordered[-1])
+    )
+    median = number(name, float(np.median([group.estimates[name] for group in groups])))
+    return (
+        f"For {SEX_WORDS[groups[0].sex]} in {len(groups):,} areas, {expectancy_words(name)} runs "
+        f"from {low} to {high}. The median is {median}."
+    )
+
+
+def of_levels(groups: Sequence[Group]) -> list[str]:
+    """The latest period of each area and sex."""
+    newest = latest(groups)
+    if len(newest) <= MOST_NAMED:
+        return [_level(group) for group in newest]
+    alike = gathered(newest, lambda group: (group.sex, group.expectancy))
+    return [_range(own) if len(own) > 1 else _level(own[0]) for own in alike]
+
+
+def of_evidence(groups: Sequence[Smoothed]) -> list[str]:
+    """Where the estimates rest more on the model than on the counts."""
+    sentences, few = [], [group for group in groups if group.deaths.sum() < _FEW_DEATHS]
+    if len(groups) == len(few) == 1:
+        deaths = counted(few[0].deaths.sum(), "death")
+        sentences.append(f"With only {deaths}, the age pattern leans on the world's tables.")
+    elif few:
+        sentences.append(
+            f"In {len(few):,} of {len(groups):,} groups there are fewer than {_FEW_DEATHS} deaths, "
+            "so the age pattern there leans on the world's tables."
+        )
+    unseen = {}
+    for group in groups:
+        ages = Ages.parse(group.table["age"])
+        if (empty := (group.person_years == 0) & (ages.start < _OLDEST_THAT_MATTERS)).any():
+            unseen[group] = some(np.array(ages.labels)[empty])
+    for group, labels in list(unseen.items())[:1]:
+        others = f", and at some ages in {counted(len(unseen) - 1, 'other group')}" * (
+            len(unseen) > 1
+        )
+        sentences.append(
+            f"There are no counts at ages {labels} for {who(group)}{others}. The rates there come "
+            "from the model, and so in part does life expectancy."
+        )
+    return sentences
+
+
+def _size(one: Difference) -> str:
+    """The difference without its sign. The interval of a clear one loses its sign too."""
+    sign = 1 if one.total.estimate > 0 else -1
+    ends = sorted([sign * one.total.lower, sign * one.total.upper])
+    return with_interval("e", Interval(abs(one.total.estimate), *ends), " years", _INTERVAL)
+
+
+def _why(one: Difference, ages: bool) -> str:
+    if not one.total.side_of(0):
+        return ", which could be chance."
+    if not ages or len(one.by_band) < 2:
+        return "."
+    years = abs(one.by_band[one.chief_band])
+    return f". The largest part, {years:.1f} years, is at ages {one.chief_band}."
+
+
+def _change(one: Difference, ages: bool) -> str:
+    return (
+        f"From {isolated(one.first.when)} to {isolated(one.second.when)}, "
+        f"{expectancy_words(one.first.expectancy)} for {who(one.first, when=False)} "
+        f"{'rose' if one.total.estimate > 0 else 'fell'} by {_size(one)}{_why(one, ages)}"
+    )
+
+
+def _gap(one: Difference, ages: bool) -> str:
+    where = " in ".join(filter(None, [area_of(one.first), isolated(one.first.when)]))
+    return (
+        f"{f'In {where}, f' if where else 'F'}emales' {expectancy_words(one.first.expectancy)} is "
+        f"{'above' if one.total.estimate > 0 else 'below'} males' by {_size(one)}{_why(one, ages)}"
+    )
+
+
+def _tally(differences: Sequence[Difference], up: str, down: str) -> str:
+    sides = [one.total.side_of(0) for one in differences]
+    median = np.median([one.total.estimate for one in differences])
+    return (
+        f"{up} in {sides.count(1):,} of {len(sides):,} and {down} in {sides.count(-1):,}; in "
+        f"{sides.count(0):,} the difference could be chance. The median difference is "
+        f"{median:+z.1f} years."
+    )
+
+
+def of_differences(
+    changes: Sequence[Difference], gaps: Sequence[Difference] = (), ages: bool = True
+) -> list[str]:
+    """`changes` over time and `gaps` between the sexes, and the `ages` that account for them."""
+    if len(changes) <= MOST_NAMED:
+        sentences = [_change(one, ages) for one in changes]
+    else:
+        sentences = [
+            f"Among the areas, from the first period to the last, life expectancy for "
+            f"{SEX_WORDS[own[0].first.sex]} {_tally(own, 'clearly rose', 'clearly fell')}"
+            for sex in SEX_WORDS
+            if (own := [one for one in changes if one.first.sex == sex])
+        ]
+    if len(gaps) <= MOST_NAMED // 2:
+        return sentences + [_gap(one, ages) for one in gaps]
+    tally = _tally(gaps, "is clearly above males'", "clearly below")
+    return [*sentences, f"Among the areas, females' life expectancy {tally}"]
+
+
+def of_rankings(rankings: Sequence[Ranking]) -> list[str]:
+    """A few areas have had a sentence each, and need no more."""
+    return [
+        f"For {SEX_WORDS[one.groups[0].sex]}, the interval lies wholly above the median area's "
+        f"life expectancy in {one.count(1):,} of {len(one.groups):,} areas, and wholly below it in "
+        f"{one.count(-1):,}. Chance alone can put one area in twenty there."
+        for one in rankings
+        if len(one.groups) > MOST_NAMED
+    ]

@@ -1,0 +1,104 @@
+"""What a site's records hold, and how sound they are. No sentence is about one person."""
+
+import pandas as pd
+
+from ...errors import counted
+from ...surveillance import Exposure
+from ...surveillance.rules import RULES
+from .checks import doubtful
+from .words import isolated, listed, name_of
+
+_KEYS = ["site", "sex", "period"]
+
+
+def _quality(result: Exposure) -> list[str]:
+    used, broken = result.summary.loc["used"], result.summary[result.summary.index.isin(RULES)]
+    sentences = [
+        f"{result!r}.",
+        f"The records used hold {counted(used.deaths, 'death')} in {used.person_years:,.0f} "
+        "person-years.",
+    ]
+    if len(broken):
+        records = broken["records"].drop("same-person", errors="ignore")
+        sentences.append(
+            f"The commonest problem, in {counted(records.max(), 'record')}, is that "
+            f"{RULES[records.idxmax()]}."
+        )
+    else:
+        sentences.append("No record breaks a rule.")
+    if result.died_away:
+        deaths = counted(len(result.died_away), "death")
+        sentences.append(f"In no rate: {deaths} dated after the person had left the site.")
+    return sentences
+
+
+def _effect(effect: pd.DataFrame) -> list[str]:
+    sides = effect.set_index(["indicator", "site"])
+    deaths, e0 = sides.loc["deaths"].sum(), sides.loc["e0"].dropna()
+    if effect["strict"].equals(effect["repaired"]):
+        return []
+    said = (
+        f"Repairing the records gives {counted(deaths['repaired'], 'death')}, against "
+        f"{deaths['strict']:,.0f} if all that break a rule are set aside."
+    )
+    if len(e0):
+        site = (e0["repaired"] - e0["strict"]).abs().idxmax()
+        said += (
+            f" Life expectancy, for both sexes and all years, is then {e0['repaired'][site]:.1f} "
+            f"years, against {e0['strict'][site]:.1f}"
+            + (f", at {isolated(site)}, where it moves most." if len(e0) > 1 else ".")
+        )
+    return [said]
+
+
+def _heaping(heaping: pd.DataFrame) -> list[str]:
+    if heaping.empty:
+        return ["There are too few people to look for heaped ages and dates."]
+    sentences = []
+    for _, own in doubtful(heaping).groupby("check", sort=False):
+        site, said = own[["site", "message"]].iloc[0]
+        others = f", and at {counted(len(own) - 1, 'other site')}" * (len(own) > 1)
+        where = f" at {isolated(site)}{others}" * (heaping["site"].nunique() > 1)
+        sentences.append(f"Dates look guessed{where}: {said}.")
+    return sentences or ["No heaping of ages or dates shows beyond chance."]
+
+
+def _trend(years: pd.DataFrame) -> list[str]:
+    odd = years[years["out_of_trend"]]
+    names = (f"{name_of([row.site, row.year])}, where {row.reason}" for row in odd.itertuples())
+    return [f"Out of line with the years around: {listed(names)}."] * bool(len(odd))
+
+
+def _life_tables(screened: pd.DataFrame, table: pd.DataFrame | None) -> list[str]:
+    good = screened[screened["plausible"]]
+    sentences = [f"Life tables that pass the plausibility screens: {len(good)} of {len(screened)}."]
+    good = good.dropna(subset="e0").sort_values("e0")
+    if table is not None:
+        good = good.merge(table[table["age"] == "0"][[*_KEYS, "ex_lower", "ex_upper"]], on=_KEYS)
+    ends = []
+    for _, row in good.iloc[sorted({0, len(good) - 1}) if len(good) else []].iterrows():
+        interval = (
+            f"95% interval {row.ex_lower:.1f} to {row.ex_upper:.1f}; " if "ex_lower" in row else ""
+        )
+        ends.append(f"{row.e0:.1f} years ({interval}{name_of(row[_KEYS])})")
+    if ends:
+        verb = "runs from" if len(ends) > 1 else "is"
+        sentences.append(f"Among those, life expectancy at birth {verb} {' to '.join(ends)}.")
+    return sentences
+
+
+def of_site(
+    result: Exposure,
+    screened: pd.DataFrame,
+    table: pd.DataFrame | None = None,
+    heaping: pd.DataFrame | None = None,
+    years: pd.DataFrame | None = None,
+) -> list[str]:
+    """`table` has the life tables with intervals, and `years` is from `out_of_trend`."""
+    return [
+        *_quality(result),
+        *_effect(result.effect),
+        *([] if heaping is None else _heaping(heaping)),
+        *([] if years is None else _trend(years)),
+        *_life_tables(screened, table),
+    ]

@@ -1,0 +1,78 @@
+"""Groups and numbers as they are written in a sentence."""
+
+import unicodedata
+from collections.abc import Iterable
+
+from ...comparison import Group, Interval
+
+MOST_NAMED = 6  # groups that get a sentence each; more are summed up
+SEX_WORDS = {"male": "males", "female": "females", "both": "both sexes", None: "the population"}
+PROBABILITY_WORDS = {
+    "q1": "Infant deaths per 1,000 births",
+    "q5": "Deaths before 5, per 1,000 births",
+    "q45": "Deaths from 15 to 60, per 1,000",
+}
+
+
+def isolated(label: object) -> str:
+    """A right-to-left label would otherwise reorder the numbers beside it."""
+    text = str(label)
+    is_reversed = any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in text)
+    return f"\u2068{text}\u2069" if is_reversed else text
+
+
+def name_of(key: Iterable[object]) -> str:
+    return " ".join(map(isolated, key)) or "the population"
+
+
+def area_of(group: Group) -> str:
+    """A bare code is given with its column, as in "district 12"."""
+    return ", ".join(
+        f"{isolated(column)} {label}" if str(label).isdecimal() else isolated(label)
+        for column, label in group.area
+        if str(label)
+    )
+
+
+def who(group: Group, when: bool = True) -> str:
+    """Such as "females in North in 2005"."""
+    places = [area_of(group), isolated(group.when) * when]
+    return " in ".join([SEX_WORDS[group.sex], *filter(None, places)])
+
+
+def heading_of(group: Group, sex: bool = True, when: bool = True) -> str:
+    """Such as "North, females, 2005"."""
+    sexes = SEX_WORDS[group.sex] if sex and group.sex else ""
+    return ", ".join(filter(None, [area_of(group), sexes, isolated(group.when) * when]))
+
+
+def listed(items: Iterable[object], most: int = 3) -> str:
+    """Labels may hold commas, so semicolons part them."""
+    words = [str(item) for item in items]
+    rest = f"; and {len(words) - most:,} more" if len(words) > most else ""
+    return "; ".join(words[:most]) + rest
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def expectancy_words(name: str) -> str:
+    return "life expectancy at " + ("birth" if name == "e0" else f"age {name[1:]}")
+
+
+def indicator_words(name: str) -> str:
+    return PROBABILITY_WORDS.get(name) or capital(expectancy_words(name))
+
+
+def number(name: str, value: float) -> str:
+    """Years to a tenth, and a probability per 1,000."""
+    if name.startswith("e"):
+        return f"{value:z.1f}"
+    return f"{1000 * value:.1f}" if value < 0.01 else f"{1000 * value:,.0f}"
+
+
+def with_interval(name: str, found: Interval, unit: str = "", kind: str = "") -> str:
+    """Such as "59.1 years (95% interval 57.6 to 60.4)". An exact value has no interval."""
+    estimate, lower, upper = (number(name, value) for value in found)
+    return f"{estimate}{unit}" + f" ({kind}{lower} to {upper})" * (lower != upper)

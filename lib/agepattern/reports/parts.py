@@ -1,0 +1,177 @@
+"""The tables, galleries and ranked charts of a report, as HTML.
+
+A user's labels are always text in the page and never pixels in a picture. So the browser finds a
+font for any script, wraps a long label, and can search for one.
+"""
+
+import base64
+import io
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from PIL import Image
+
+from ..comparison import Interval
+from ..notebook import cell_text, figure_number, show_html
+from ..parallel import progress_bar
+
+MOST_ROWS, MOST_PANELS = 1000, 500  # beyond these the page says what it leaves to the CSV files
+_OPEN_ROWS, _OPEN_PANELS = 30, 12  # more than these are folded away
+_WIDTH, _HEIGHT, _RESIDUALS_HEIGHT = 4.4, 3.0, 1.0  # inches
+_DOTS_PER_INCH, _COLOURS = 150, 64
+_MARGIN = 6  # percent of a ranked chart's width, at each side
+
+
+def folded(summary: str, html: str) -> str:
+    return f"<details><summary>{escape(summary)}</summary>{html}</details>"
+
+
+def _caption(caption: str) -> str:
+    return f'<p class="caption"><b>Figure {figure_number(caption)}.</b> {escape(caption)}</p>'
+
+
+def _cell(tag: str, text: str, is_number: bool) -> str:
+    kind = ' class="number"' if is_number else ' class="words" dir="auto"' if len(text) > 24 else ""
+    return f"<{tag}{kind}>{escape(text)}</{tag}>"
+
+
+def _table(head: str, rows: Iterable[str], kind: str = "plain") -> str:
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+
+
+def show_table(table: pd.DataFrame, digits: int = 3) -> None:
+    """Numbers to the right and words to the left. A long table is folded."""
+    table = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
+    numeric = [kind.kind in "iuf" for kind in table.dtypes]
+    names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in table]
+    head = "".join(_cell("th", name, kind) for name, kind in zip(names, numeric, strict=True))
+    rows = (
+        "".join(
+            _cell("td", cell_text(x, digits), kind) for x, kind in zip(row, numeric, strict=True)
+        )
+        for row in table.head(MOST_ROWS).to_numpy(object)
+    )
+    html = f'<div class="scrolls">{_table(head, rows)}</div>'
+    if len(table) > _OPEN_ROWS:
+        some = f"the first {MOST_ROWS:,} of" if len(table) > MOST_ROWS else "all"
+        html = folded(f"Show {some} {len(table):,} rows", html)
+    show_html(html, f"<table of {len(table)} rows>")
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`draw` takes one axes, or two if the panel has `residuals` below."""
+
+    heading: str
+    draw: Callable[..., object]
+    residuals: bool = False
+
+
+def _picture(panel: Panel) -> str:
+    """As a PNG of few colours, in base64. Fixed margins are far quicker than fitted ones."""
+    heights = [_HEIGHT, _RESIDUALS_HEIGHT][: 1 + panel.residuals]
+    figure = Figure((_WIDTH, sum(heights)), _DOTS_PER_INCH)
+    figure.set_layout_engine("none")
+    margins = {
+        "left": 0.2,
+        "right": 0.97,
+        "top": 0.97,
+        "bottom": 0.5 / sum(heights),
+        "hspace": 0.08,
+    }
+    grid = figure.subplots(
+        len(heights), sharex=True, squeeze=False, height_ratios=heights, gridspec_kw=margins
+    )
+    panel.draw(*grid.flat)
+    figure.savefig(pixels := io.BytesIO(), format="rgba", dpi=_DOTS_PER_INCH)
+    image = Image.frombytes("RGBA", figure.canvas.get_width_height(), pixels.getvalue())
+    image.convert("RGB").quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).save(
+        png := io.BytesIO(), "png"
+    )
+    return base64.b64encode(png.getvalue()).decode()
+
+
+def _gallery(figures: Sequence[str]) -> str:
+    return f'<div class="gallery">{"".join(figures)}</div>'
+
+
+def show_gallery(panels: Sequence[Panel], caption: str, alt: str) -> None:
+    """Small figures side by side, or one under another on a phone."""
+    figures, drawn = [], panels[:MOST_PANELS]
+    with progress_bar("drawing", True, total=len(drawn), unit=" figures") as bar:
+        for panel in drawn:
+            heading, described = (
+                escape(panel.heading),
+                escape(f"{panel.heading}. {alt}".lstrip(". ")),
+            )
+            figures.append(
+                f'<figure><figcaption dir="auto">{heading}</figcaption>'
+                f'<img alt="{described}" width="440" src="data:image/png;base64,{_picture(panel)}">'
+                "</figure>"
+            )
+            bar.update()
+    if len(panels) > MOST_PANELS:
+        caption += (
+            f" The first {MOST_PANELS} of {len(panels):,} are drawn; the tables have them all."
+        )
+    html = _caption(caption)
+    if len(figures) > _OPEN_PANELS:
+        half = _OPEN_PANELS // 2
+        html += _gallery(figures[:half]) + folded(
+            f"Show the other {len(figures) - half:,} figures", _gallery(figures[half:])
+        )
+    else:
+        html += _gallery(figures)
+    show_html(html, caption)
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """Draws values from `low` to `high` across a table's cell, however wide it is."""
+
+    low: float
+    high: float
+    middle: float
+
+    def at(self, value: float) -> str:
+        share = (value - self.low) / (self.high - self.low or 1)
+        return f"{_MARGIN + (100 - 2 * _MARGIN) * share:.1f}%"
+
+    def axis(self) -> str:
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(self.low, self.high)
+        inside = (tick for tick in ticks if self.low <= tick <= self.high)
+        texts = "".join(f'<text x="{self.at(tick)}" y="15">{tick:g}</text>' for tick in inside)
+        return f'<svg width="100%" height="20">{texts}</svg>'
+
+    def mark(self, found: Interval) -> str:
+        side = {0: "near", 1: "above", -1: "below"}[found.side_of(self.middle)]
+        estimate, lower, upper, middle = map(self.at, (*found, self.middle))
+        described = f"{found.lower:.1f} to {found.upper:.1f}"
+        return (
+            f'<svg role="img" aria-label="{described}" width="100%" height="20">'
+            f'<line class="middle" x1="{middle}" x2="{middle}" y1="0" y2="100%"/>'
+            f'<g class="{side}" stroke="currentColor">'
+            f'<line x1="{lower}" x2="{upper}" y1="50%" y2="50%"/>'
+            f'<circle cx="{estimate}" cy="50%" r="3"/></g></svg>'
+        )
+
+
+def show_ranking(rows: Sequence[tuple[str, Interval]], middle: float, caption: str) -> None:
+    """A row for each label, with its estimate as a dot and its interval as a line."""
+    scale = _Scale(min(x.lower for _, x in rows), max(x.upper for _, x in rows), middle)
+    ranked, half = list(enumerate(rows, 1)), MOST_ROWS // 2
+    if len(rows) > MOST_ROWS:
+        ranked = ranked[:half] + ranked[-half:]
+        caption += f" Of {len(rows):,} areas, the highest {half} and the lowest {half} are shown."
+    cells = (
+        f'<td class="number">{rank}</td><td dir="auto">{escape(label)}</td>'
+        f'<td class="number">{found.estimate:.1f}</td><td>{scale.mark(found)}</td>'
+        for rank, (label, found) in ranked
+    )
+    head = f'<th></th><th>Area</th><th class="number">Years</th><th>{scale.axis()}</th>'
+    show_html(_caption(caption) + _table(head, cells, "ranking"), caption)
