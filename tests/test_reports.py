@@ -1,25 +1,42 @@
 import hashlib
+import json
+import os
 import re
+import shutil
 import subprocess
 import sys
+from html import unescape
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import EXAMPLES, women
+from helpers import EXAMPLES, FIXTURES, PHONE, agincourt, women
 
+import agepattern as ap
 from agepattern import InputError, extras, reports
-from agepattern.reports.run import template_path
+from agepattern.reports import parts
+from agepattern.reports.run import make_report, template_path
+from agepattern.reports.templates import outputs
+from agepattern.simulate import simulate_sites
+from agepattern.systems.survey import misses
 
 HOSTILE = "<script>alert(1)</script> $\\x$ {a} **b**"
 
 
-def self_contained(path):
-    page = Path(path).read_text("utf-8")
-    assert "<script" not in page and 'class="highlight"' not in page
-    assert not re.search(r'(src|href)="(?!data:)', page)
-    assert page.index("Findings") < page.index("<img") < page.index("How this was made")
+def self_contained(path, kind):
+    """A report's page, once it has passed what every report must."""
+    path = Path(path)
+    page = path.read_text("utf-8")
+    assert "<script" not in page and "import agepattern" not in page
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    assert page.rindex("Findings") < page.index("<img") < page.rindex("How this was made")
+    assert re.findall(r'href="#(.*?)"', page) == re.findall(r'<h2 id="(.*?)"', page) != []
+    assert set(path.parent.glob(f"{path.stem}[-.]*")) <= set(outputs(kind, path))
     return page
+
+
+def sentences(page):
+    return unescape(" ".join(re.findall("<li>(.*?)</li>", page.split("<h2")[1])))
 
 
 def test_fit_report_keeps_text_as_text_and_survives_a_failed_rerun(run, write, tmp_path):
@@ -32,10 +49,15 @@ def test_fit_report_keeps_text_as_text_and_survives_a_failed_rerun(run, write, t
     assert run(
         "report", "fit", "--params", settings, "--law", "hp", "--title", HOSTILE, "--out", out
     ).stdout.strip() == str(out)
-    page = self_contained(out)
+    page = self_contained(out, "fit")
     assert "&lt;script&gt;" in page and "nqx = " in page and str(tmp_path) not in page
     assert hashlib.sha256(source.read_bytes()).hexdigest() in page
     assert set(pd.read_csv(out.with_name("r-life-table.csv"))["site"]) == {HOSTILE, "'=1+1"}
+    assert str(tmp_path) not in out.with_suffix(".ipynb").read_text("utf-8")
+    assert "old-age check is doubtful" in sentences(page) and "describes" not in sentences(page)
+    residuals = pd.read_csv(out.with_name("r-residuals.csv")).iloc[0]
+    seen, expected = residuals[["observed", "fitted"]] * women()["person_years"][0]
+    assert residuals["residual"] == pytest.approx((seen - expected) / expected**0.5)
     before = {path.name: path.read_bytes() for path in out.parent.iterdir()}
     assert "r.ipynb" in before
     assert (
@@ -44,22 +66,100 @@ def test_fit_report_keeps_text_as_text_and_survives_a_failed_rerun(run, write, t
     assert before == {path.name: path.read_bytes() for path in out.parent.iterdir()}
 
 
+def test_smooth_report_answers_for_agincourt(run, write, tmp_path):
+    source = write(agincourt().to_csv(index=False))
+    path = run("report", "smooth", source, "--country", "ZAF", "--out", tmp_path).stdout.strip()
+    page = self_contained(path, "smooth")
+    same = run("smooth", source, "--country", "ZAF", "--level", 0.95).stdout
+    assert (tmp_path / "smooth-table-life-table.csv").read_text("utf-8") == same
+    e0 = ap.smooth(source, country="ZAF", indicators=True)["e0"]
+    said = sentences(page)
+    assert said.startswith("The data look doubtful") and "UN's" in said
+    assert f"females in 2005-2007, life expectancy at birth is {e0[3]:.1f}" in said
+    assert f"females fell by {e0[0] - e0[3]:.1f}" in said and 'id="trends"' in page
+    changes = pd.read_csv(tmp_path / "smooth-table-changes.csv").groupby("sex")["years"].sum()
+    assert changes["female"] == pytest.approx(e0[3] - e0[0])
+
+
+def test_many_areas_in_any_script_are_all_drawn_and_fit_a_phone(write, tmp_path, browser):
+    labels = ["北京市朝阳区", "القاهرة", "Municipality " * 20 + "N" * 80, HOSTILE]
+    labels += [f"district {i}" for i in range(10)]
+    source = write(pd.concat(women().assign(area=label) for label in labels).to_csv(index=False))
+    path = make_report("smooth", {"file": source, "sex": "female"}, tmp_path)
+    self_contained(path, "smooth")
+    page = browser.open(path, PHONE)
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
+    for selector in ("figcaption", ".ranking td[dir]"):
+        texts = page.locator(selector).all_inner_texts()
+        assert len(texts) == len(labels) and all(label in " ".join(texts) for label in labels)
+    assert browser.complaints == []
+
+
+def test_what_is_too_much_for_a_page_is_said_to_be_left_out(monkeypatch, capsys):
+    monkeypatch.setattr(parts, "MOST_PANELS", 1)
+    parts.show_gallery([parts.Panel("a", lambda _: None)] * 3, "Rates.", "Nothing.")
+    assert "The first 1 of 3 are drawn" in capsys.readouterr().out
+
+
+def test_model_report_keeps_systems_that_miss_out_of_its_range(run, tmp_path):
+    given = ["--sex", "female", "--q5", 0.08, "--q45", 0.4]
+    page = self_contained(run("report", "model", *given, "-o", tmp_path).stdout.strip(), "model")
+    systems = pd.read_csv(tmp_path / "model-systems.csv", index_col="system")
+    meets = (systems["q5"].round(3) == 0.08) & (systems["q45"].round(2) == 0.4)
+    assert meets.equals(systems["misses"].isna()) and "5q0 is 0.23" in systems["misses"]["hmd"]
+    e0, said = systems["e0"][meets], sentences(page)
+    assert said.startswith("The continuous system") and "95% prediction interval" in said
+    assert f"from {e0.min():.1f} to {e0.max():.1f} years" in said and "80 die before age 5" in said
+
+
 @pytest.mark.parametrize(
-    ("arguments", "words"),
+    ("inputs", "words"),
     [
-        (
-            ["model", "--sex", "female", "--q5", 0.08, "--q45", 0.4, "--prevalence", 15],
-            "80 die before age 5",
-        ),
-        (["site", EXAMPLES / "simulated-records.csv"], "set aside"),
-        (
-            ["calibrate", EXAMPLES / "simulated-sites.csv", "--components", 3, "--folds", 3],
-            "held out",
-        ),
+        ({"e0": 60}, None),
+        ({"e0": 62}, "(-2.0 years)"),
+        ({"e0": 62, "e0_se": 1.5}, None),
+        ({"q": {"15-49": 0.9}}, "q 15-49 is"),
+        ({"schedule": {"5-9": 0.5}}, "the rate at ages 5-9"),
+        ({"e0": 60, "prevalence": 20}, "no account of prevalence"),
     ],
 )
-def test_other_reports(arguments, words, run, tmp_path):
-    assert words in self_contained(run("report", *arguments, "--out", tmp_path).stdout.strip())
+def test_every_kind_of_input_can_be_missed(inputs, words):
+    system = ap.get_system("log-quad")
+    found = misses(system, system.rates("male", e0=60), "male", inputs)
+    assert found == [] if words is None else words in found[0]
+
+
+def test_a_saved_system_by_a_relative_path_and_on_this_interpreter(run, tmp_path, monkeypatch):
+    (kernel := tmp_path / "kernels" / "python3").mkdir(parents=True)
+    other = {"argv": ["no-such-python", "{connection_file}"], "language": "python"}
+    (kernel / "kernel.json").write_text(json.dumps(other | {"display_name": "Other"}), "utf-8")
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    shutil.copyfile(FIXTURES / "system-v1-families.json", "ours.json")
+    path = run("report", "model", "--system", "ours.json", "--sex", "male", "--e0", 60).stdout
+    page = self_contained(path.strip(), "model")
+    assert "60.0 years" in page and "SHA-256 of ours.json" in page and str(tmp_path) not in page
+
+
+def test_site_report_keeps_people_out_of_all_but_the_confidential_file(run, write, tmp_path):
+    records = simulate_sites(["HIV"], people=3000, slips=0.1, errors=20).episodes
+    records["id"] = "PERSON" + records["id"].astype(str)
+    result = run("report", "site", write(records.to_csv(index=False)), "-o", tmp_path / "out")
+    said = sentences(self_contained(result.stdout.strip(), "site"))
+    assert "Repairing the records" in said and "No heaping" in said and "rows " not in said
+    files = {path.name: path.read_text("utf-8") for path in (tmp_path / "out").iterdir()}
+    secret = "site-table-CONFIDENTIAL-problems.csv"
+    personal = re.compile(r"PERSON\d|\b\d{4}-\d\d-\d\d\b")
+    assert [name for name, text in files.items() if personal.search(text)] == [secret]
+    assert secret in result.stderr
+    assert os.name != "posix" or (tmp_path / "out" / secret).stat().st_mode & 0o077 == 0
+
+
+def test_calibrate_report(run, tmp_path):
+    given = [EXAMPLES / "simulated-sites.csv", "--components", 3, "--folds", 3, "-o", tmp_path]
+    page = self_contained(run("report", "calibrate", *given).stdout.strip(), "calibrate")
+    assert "held out" in page
 
 
 def test_a_misspelt_parameter_is_an_error(run, write):
@@ -88,7 +188,7 @@ def test_plain_papermill(run, tmp_path):
     assert "unknown parameter 'eo'" in papermill("eo").stderr
     assert papermill("e0").returncode == 0
     assert "60.0 years" in self_contained(
-        run("report", "render", tmp_path / "out.ipynb").stdout.strip()
+        run("report", "render", tmp_path / "out.ipynb").stdout.strip(), "model"
     )
 
 

@@ -87,7 +87,7 @@ sections.checks(report, heaping, name="heaping")
 annual = annual_rates(result.counts)
 few_sites = annual["site"].nunique() <= 3
 panels = []
-for (site, band), own in annual.groupby(["site", "ages"]):
+for (site, band), own in annual.groupby(["site", "ages"], sort=False):
     if few_sites or band == "all":
         per_1000 = own.set_index("year")[["rate", "lower", "upper"]] * 1000
         lines = {
@@ -95,7 +95,7 @@ for (site, band), own in annual.groupby(["site", "ages"]):
             for sex, rows in per_1000.groupby(own["sex"].to_numpy())
         }
         label = "Deaths per 1,000 person-years"
-        heading = f"{findings.name_of([site])}, {'all ages' if band == 'all' else f'ages {band}'}"
+        heading = findings.name_of([site, "all ages" if band == "all" else f"ages {band}"])
         panels.append(Panel(heading, partial(draw.over_years, lines=lines, label=label)))
 show_gallery(
     panels,
@@ -109,8 +109,8 @@ report.save("counts", result.counts)
 # %% [markdown]
 # ## Life tables
 #
-# Years are pooled into periods that are large enough for a life table. e0 is life expectancy at
-# birth, with its 95% interval.
+# Years are pooled into periods until each sex has `min_person_years`, or the years run out. e0 is
+# life expectancy at birth, with its 95% interval.
 
 # %%
 keys = ["site", "sex", "period"]

@@ -160,8 +160,9 @@ report.table("life-table", table, table[shown])
 # ## How this was made
 #
 # The deaths at each age are taken as Poisson, and combined with a prior that was learnt from the
-# world's life tables. Many deaths outweigh the prior; few do not. The intervals allow for chance
-# and for the prior, and not for missed deaths or wrong ages.
+# world's life tables. Many deaths outweigh the prior. With few, the estimate is drawn toward it,
+# and toward the other groups if they share. The intervals allow for chance and for the prior, and
+# not for missed deaths or wrong ages.
 
 # %%
 say(f"The estimates use {table.attrs['remark']}.")

@@ -25,10 +25,16 @@ def pressed_bounds(fit: Fit) -> Iterator[tuple[str, float, tuple[float, float]]]
                 yield name, bound, (low, high)
 
 
-def chance_of_scatter(fit: Fit) -> float:
-    """The p-value of Pearson's test, with no dispersion allowed for. NaN if there is no test."""
-    freedom = (fit.model.exposure > 0).sum() - len(fit.model.bounds)
-    return float(chdtrc(freedom, fit.misfit.variance_ratio * freedom))
+def chance_of_scatter(fit: Fit) -> tuple[float, float]:
+    """The least and the greatest p-value of Pearson's test, with no dispersion allowed for.
+
+    The first takes a degree of freedom for every parameter, and the second for none. The truth
+    lies between, since the prior and not the data settles some. They are NaN if there is no test.
+    """
+    groups = (fit.model.exposure > 0).sum()
+    freedom = groups - len(fit.model.bounds)
+    least, greatest = chdtrc([freedom, groups], fit.misfit.variance_ratio * freedom)
+    return float(least), float(greatest)
 
 
 def is_implausible(fit: Fit) -> bool:

@@ -20,7 +20,8 @@ from ..notebook import cell_text, figure_number, show_html
 from ..parallel import progress_bar
 
 MOST_ROWS, MOST_PANELS = 1000, 500  # beyond these the page says what it leaves to the CSV files
-_OPEN_ROWS, _OPEN_PANELS = 30, 12  # more than these are folded away
+_OPEN_ROWS, _OPEN_PANELS = 30, 12  # more than these are folded away,
+_FIRST_ROWS, _FIRST_PANELS = 8, 6  # but for these
 _WIDTH, _HEIGHT, _RESIDUALS_HEIGHT = 4.4, 3.0, 1.0  # inches
 _DOTS_PER_INCH, _COLOURS = 150, 64
 _MARGIN = 6  # percent of a ranked chart's width, at each side
@@ -28,6 +29,15 @@ _MARGIN = 6  # percent of a ranked chart's width, at each side
 
 def folded(summary: str, html: str) -> str:
     return f"<details><summary>{escape(summary)}</summary>{html}</details>"
+
+
+def show_list(items: Sequence[str]) -> None:
+    """Sentences. A long list is folded after its first few."""
+    lines = [f"<li>{escape(item)}</li>" for item in items]
+    html = f"<ul>{''.join(lines[:_FIRST_ROWS])}</ul>"
+    if more := lines[_FIRST_ROWS:]:
+        html += folded(f"Show {len(more):,} more", f"<ul>{''.join(more)}</ul>")
+    show_html(html, "\n".join(items))
 
 
 def _caption(caption: str) -> str:
@@ -50,16 +60,17 @@ def show_table(table: pd.DataFrame, digits: int = 3) -> None:
     numeric = [kind.kind in "iuf" for kind in table.dtypes]
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in table]
     head = "".join(_cell("th", name, kind) for name, kind in zip(names, numeric, strict=True))
-    rows = (
+    rows = [
         "".join(
             _cell("td", cell_text(x, digits), kind) for x, kind in zip(row, numeric, strict=True)
         )
         for row in table.head(MOST_ROWS).to_numpy(object)
-    )
+    ]
     html = f'<div class="scrolls">{_table(head, rows)}</div>'
     if len(table) > _OPEN_ROWS:
         some = f"the first {MOST_ROWS:,} of" if len(table) > MOST_ROWS else "all"
-        html = folded(f"Show {some} {len(table):,} rows", html)
+        start = f'<div class="scrolls start">{_table(head, rows[:_FIRST_ROWS])}</div>'
+        html = start + folded(f"Show {some} {len(table):,} rows", html)
     show_html(html, f"<table of {len(table)} rows>")
 
 
@@ -79,7 +90,7 @@ def _picture(panel: Panel) -> str:
     figure.set_layout_engine("none")
     margins = {
         "left": 0.2,
-        "right": 0.97,
+        "right": 0.955,
         "top": 0.97,
         "bottom": 0.5 / sum(heights),
         "hspace": 0.08,
@@ -121,9 +132,9 @@ def show_gallery(panels: Sequence[Panel], caption: str, alt: str) -> None:
         )
     html = _caption(caption)
     if len(figures) > _OPEN_PANELS:
-        half = _OPEN_PANELS // 2
-        html += _gallery(figures[:half]) + folded(
-            f"Show the other {len(figures) - half:,} figures", _gallery(figures[half:])
+        first, others = figures[:_FIRST_PANELS], figures[_FIRST_PANELS:]
+        html += _gallery(first) + folded(
+            f"Show the other {len(others):,} figures", _gallery(others)
         )
     else:
         html += _gallery(figures)
@@ -167,11 +178,11 @@ def show_ranking(rows: Sequence[tuple[str, Interval]], middle: float, caption: s
     ranked, half = list(enumerate(rows, 1)), MOST_ROWS // 2
     if len(rows) > MOST_ROWS:
         ranked = ranked[:half] + ranked[-half:]
-        caption += f" Of {len(rows):,} areas, the highest {half} and the lowest {half} are shown."
+        caption += f" Of {len(rows):,} groups, the highest {half} and the lowest {half} are shown."
     cells = (
         f'<td class="number">{rank}</td><td dir="auto">{escape(label)}</td>'
         f'<td class="number">{found.estimate:.1f}</td><td>{scale.mark(found)}</td>'
         for rank, (label, found) in ranked
     )
-    head = f'<th></th><th>Area</th><th class="number">Years</th><th>{scale.axis()}</th>'
+    head = f'<th></th><th>Group</th><th class="number">Years</th><th>{scale.axis()}</th>'
     show_html(_caption(caption) + _table(head, cells, "ranking"), caption)

@@ -15,12 +15,11 @@ from ..errors import InputError, choose
 from ..guard import Guard, note_input
 from ..io.writer import csv_text, write_table
 from ..storage import atomic, shipped
-from .parts import folded, show_table
+from .parts import show_list, show_table
 from .templates import CONFIDENTIAL, parameter_names
 
 _KERNEL_NAMES = {"In", "Out", "get_ipython", "exit", "quit", "open", "Report"}
 _NUMBERS = ("seed", "jobs", "folds", "min_person_years")
-_OPEN_NOTES = 8
 
 
 class Report:
@@ -80,11 +79,7 @@ class Report:
                 cells.bullets(sentences)
         if notes := [self._without_folders(note) for note in dict.fromkeys(self.notes)]:
             cells.say("Cautions", "h3")
-            cells.bullets(notes[:_OPEN_NOTES])
-        if more := notes[_OPEN_NOTES:]:
-            items = "".join(f"<li>{escape(note)}</li>" for note in more)
-            html = folded(f"Show {len(more):,} more", f"<ul>{items}</ul>")
-            cells.show_html(html, "\n".join(more))
+            show_list(notes)
 
     def path(self, name: str) -> str:
         return f"{self.parameters['tables']}-{name}"

@@ -14,7 +14,7 @@ from ..io.tables.measures import COUNTS
 from ..notebook import say
 from ..plots import groups as draw
 from ..systems.query import NOTATION
-from .findings.checks import doubtful
+from .findings.checks import doubtful, group_keys
 from .findings.words import (
     SEX_WORDS,
     capital,
@@ -22,10 +22,11 @@ from .findings.words import (
     heading_of,
     indicator_words,
     isolated,
+    name_of,
     number,
     with_interval,
 )
-from .parts import Panel, show_gallery, show_ranking, show_table
+from .parts import Panel, show_gallery, show_list, show_ranking
 from .report import Report
 
 _FEW_AREAS = 2  # these get a figure for each indicator; more get one for life expectancy alone
@@ -76,15 +77,16 @@ def checks(
         return
     is_doubtful = (checked["status"] == "doubtful").groupby(checked["check"], sort=False)
     tally = is_doubtful.agg(groups="size", doubtful="sum").reset_index()
-    tally.insert(1, "looks at", tally["check"].map(CHECKS))
+    tally["looks at"] = tally["check"].map(CHECKS)
     report.table(name, checked, tally)
     for heading, doubts in (
         ("Doubts", doubtful(checked)),
-        ("With all areas added up", doubtful(whole)),
+        ("With all groups added up", doubtful(whole)),
     ):
         if len(doubts):
             say(heading, "h3")
-            show_table(doubts.drop(columns=["status", "value"]))
+            rows = zip(group_keys(doubts), doubts["check"], doubts["message"], strict=True)
+            show_list([f"{name_of(key)} ({check}): {message}." for key, check, message in rows])
 
 
 def indicators(groups: Sequence[Group]) -> pd.DataFrame:
@@ -95,7 +97,7 @@ def indicators(groups: Sequence[Group]) -> pd.DataFrame:
             indicator_words(name): with_interval(name, group.interval(name))
             for name in group.estimates
         }
-        for group in groups
+        for group in newest_first(groups)
     )
 
 
@@ -116,7 +118,8 @@ def benchmark(report: Report, found: Sequence[Benchmark], informed: bool) -> Non
             "give --benchmark in place of --country or --region."
         )
     rows = []
-    for one in found:
+    by_group = {one.group: one for one in found}
+    for one in (by_group[group] for group in newest_first(list(by_group))):
         row = {**one.group.labels, "UN's place": one.place}
         for name in (name for name in one.indicators if name != "q1"):
             row[indicator_words(name)] = with_interval(name, one.group.interval(name))
@@ -204,10 +207,10 @@ def differences(report: Report, changes: Sequence[Difference], gaps: Sequence[Di
 def ranked(rankings: Sequence[Ranking]) -> None:
     if not rankings:
         return
-    say("The areas, ranked", "h2")
+    say("The groups, ranked", "h2")
     say(
         "Read the intervals before the ranks: where two overlap widely, their order may be chance. "
-        "The dashed line is the median area, and colour marks an interval that lies wholly above "
+        "The dashed line is the median group, and colour marks an interval that lies wholly above "
         "or below it."
     )
     for one in rankings:

@@ -48,7 +48,7 @@ def _many(found: Sequence[Benchmark]) -> str:
     place = names.pop() if len(names) == 1 else "its country or region"
     gaps = [x.group.estimates[x.group.expectancy] - x.indicators[x.group.expectancy] for x in found]
     return (
-        f"For {SEX_WORDS[found[0].group.sex]} in the median area, life expectancy is "
+        f"For {SEX_WORDS[found[0].group.sex]} in the median group, life expectancy is "
         f"{_apart(float(np.median(gaps)))} the UN's figure for {place}.{_times(found)}"
     )
 

@@ -1,11 +1,14 @@
 """What the checks of the data found."""
 
 import pandas as pd
+from scipy.special import bdtrc
 
-from .words import name_of
+from .words import listed, name_of
 
 # Among sound national tables, up to about this share has some check doubted (docs/benchmarks.md).
 _USUAL_SHARE_DOUBTED = 0.06
+_BEYOND_USUAL = 0.1  # the chance of so many doubts among sound tables
+_MANY_GROUPS = 20  # with fewer, every doubt is spelt out
 
 
 def doubtful(checked: pd.DataFrame | None) -> pd.DataFrame:
@@ -22,9 +25,9 @@ def _each_check(checked: pd.DataFrame, opening: str = "The") -> list[str]:
     for check, own in doubtful(checked).groupby("check", sort=False):
         made, key = (checked["check"] == check).sum(), group_keys(own)[0]
         if len(own) > 1:
-            where = f" in {len(own):,} of {made:,} groups. In {name_of(key)}, for example,"
+            where = f" in {len(own):,} of {made:,} groups. One is {name_of(key)}:"
         else:
-            where = f" in {name_of(key)}" * bool(key) + ":"
+            where = f" for {name_of(key)}" * bool(key) + ":"
         sentences.append(f"{opening} {check} check is doubtful{where} {own['message'].iloc[0]}.")
     return sentences
 
@@ -34,16 +37,18 @@ def of_checks(checked: pd.DataFrame, whole: pd.DataFrame | None = None) -> list[
     if checked.empty:
         return ["The data could not be checked: the age groups are too few or too wide."]
     doubted, groups = len(set(group_keys(doubtful(checked)))), len(set(group_keys(checked)))
-    together = [] if whole is None else _each_check(whole, "With all areas added up, the")
+    together = [] if whole is None else _each_check(whole, "With all groups added up, the")
     if not (doubted or together):
         return [
             "No check doubts the data. A small population can hide a fault, and deaths that are "
             "missed evenly at all ages cannot be seen."
         ]
-    if not together and doubted <= _USUAL_SHARE_DOUBTED * groups:
+    is_usual = bdtrc(doubted - 1, groups, _USUAL_SHARE_DOUBTED) > _BEYOND_USUAL
+    if not together and groups >= _MANY_GROUPS and is_usual:
+        names = listed(map(name_of, dict.fromkeys(group_keys(doubtful(checked)))))
         return [
-            f"The checks doubt {doubted:,} of {groups:,} groups, which is no more than usual "
-            "among the world's tables. They are listed under the checks below."
+            f"The checks doubt {doubted:,} of {groups:,} groups ({names}). As large a share of "
+            "sound tables can be doubted, but ask about these. The next section gives each doubt."
         ]
     warning = "The data look doubtful, and no figure here corrects for that."
     return [warning, *together, *_each_check(checked)]

@@ -14,6 +14,7 @@ from .words import (
     MOST_NAMED,
     SEX_WORDS,
     area_of,
+    at_ages,
     expectancy_words,
     heading_of,
     isolated,
@@ -54,7 +55,7 @@ def _range(groups: Sequence[Group]) -> str:
     )
     median = number(name, float(np.median([group.estimates[name] for group in groups])))
     return (
-        f"For {SEX_WORDS[groups[0].sex]} in {len(groups):,} areas, {expectancy_words(name)} runs "
+        f"For {SEX_WORDS[groups[0].sex]} in {len(groups):,} groups, {expectancy_words(name)} runs "
         f"from {low} to {high}. The median is {median}."
     )
 
@@ -108,7 +109,7 @@ def _why(one: Difference, ages: bool) -> str:
     if not ages or len(one.by_band) < 2:
         return "."
     years = abs(one.by_band[one.chief_band])
-    return f". The largest part, {years:.1f} years, is at ages {one.chief_band}."
+    return f". The largest part, {years:.1f} years, is {at_ages(one.chief_band)}."
 
 
 def _change(one: Difference, ages: bool) -> str:
@@ -145,7 +146,7 @@ def of_differences(
         sentences = [_change(one, ages) for one in changes]
     else:
         sentences = [
-            f"Among the areas, from the first period to the last, life expectancy for "
+            f"Among the groups, from the first period to the last, life expectancy for "
             f"{SEX_WORDS[own[0].first.sex]} {_tally(own, 'clearly rose', 'clearly fell')}"
             for sex in SEX_WORDS
             if (own := [one for one in changes if one.first.sex == sex])
@@ -153,15 +154,15 @@ def of_differences(
     if len(gaps) <= MOST_NAMED // 2:
         return sentences + [_gap(one, ages) for one in gaps]
     tally = _tally(gaps, "is clearly above males'", "clearly below")
-    return [*sentences, f"Among the areas, females' life expectancy {tally}"]
+    return [*sentences, f"Among the groups, females' life expectancy {tally}"]
 
 
 def of_rankings(rankings: Sequence[Ranking]) -> list[str]:
     """A few areas have had a sentence each, and need no more."""
     return [
-        f"For {SEX_WORDS[one.groups[0].sex]}, the interval lies wholly above the median area's "
-        f"life expectancy in {one.count(1):,} of {len(one.groups):,} areas, and wholly below it in "
-        f"{one.count(-1):,}. Chance alone can put one area in twenty there."
+        f"For {SEX_WORDS[one.groups[0].sex]}, the interval lies wholly above the median group's "
+        f"life expectancy in {one.count(1):,} of {len(one.groups):,} groups, and wholly below it in "
+        f"{one.count(-1):,}. Chance alone can put one in twenty there."
         for one in rankings
         if len(one.groups) > MOST_NAMED
     ]

@@ -12,7 +12,7 @@ from ...fitting.misfit import CLEAR_MISFIT, residuals
 from ...fitting.review import chance_of_scatter, doubts_of, is_implausible, pressed_bounds
 from .checks import doubtful
 from .estimates import of_differences, of_levels
-from .words import listed, name_of
+from .words import at_ages, listed, name_of
 
 _POSSIBLE_MISFIT = 0.05  # a p-value
 _OLD_AGE = 80  # data that stop before this leave much of life expectancy to the law
@@ -22,7 +22,7 @@ def _in(keys: Sequence[tuple], fits: Fits) -> str:
     if len(fits) == 1:
         return ""
     if len(keys) == len(fits):
-        return f" in all {len(fits):,} groups"
+        return " in every group"
     return f" in {len(keys):,} of {len(fits):,} groups ({listed(map(name_of, keys))})"
 
 
@@ -30,12 +30,13 @@ def _misfit(fit: Fit) -> str:
     """How the curve misses, or nothing."""
     if doubts := doubts_of(fit):
         return doubts[-1]
-    if not chance_of_scatter(fit) < CLEAR_MISFIT:
+    if not chance_of_scatter(fit)[1] < CLEAR_MISFIT:
         return ""
     found = residuals(fit.model, fit.theta)
+    worst = found["age"][found["residual"].abs().idxmax()]
     return (
         f"the residuals have {fit.misfit.variance_ratio:.1f} times the variance of chance, and the "
-        f"largest is at ages {found['age'][found['residual'].abs().idxmax()]}"
+        f"largest is {at_ages(worst)}"
     )
 
 
@@ -49,13 +50,13 @@ def _faults(fits: Fits) -> list[str]:
         sentences.append(f"The curve gives an implausible life expectancy{_in(keys, fits)}.")
     if missed := {key: said for key, fit in fits.items() if (said := _misfit(fit))}:
         key, said = next(iter(missed.items()))
-        example = f". In {name_of(key)}," if len(fits) > 1 else ":"
+        example = f". One is {name_of(key)}:" if len(fits) > 1 else ":"
         sentences.append(f"The curve misses the data{_in(list(missed), fits)}{example} {said}.")
-    unclear = [key for key, fit in fits.items() if chance_of_scatter(fit) < _POSSIBLE_MISFIT]
+    unclear = [key for key, fit in fits.items() if chance_of_scatter(fit)[0] < _POSSIBLE_MISFIT]
     if keys := [key for key in unclear if key not in missed]:
         sentences.append(
-            f"The curve may miss the data{_in(keys, fits)}: chance alone gives such large "
-            "residuals less than once in twenty times."
+            f"The curve may miss the data{_in(keys, fits)}: the residuals are rather large for "
+            "chance alone."
         )
     pressed = {key: [name for name, *_ in pressed_bounds(fit)] for key, fit in fits.items()}
     if keys := [key for key, names in pressed.items() if names]:

@@ -65,7 +65,7 @@ def _heaping(heaping: pd.DataFrame) -> list[str]:
 
 def _trend(years: pd.DataFrame) -> list[str]:
     odd = years[years["out_of_trend"]]
-    names = (f"{name_of([row.site, row.year])}, where {row.reason}" for row in odd.itertuples())
+    names = (f"{isolated(row.site)} in {row.year}, where {row.reason}" for row in odd.itertuples())
     return [f"Out of line with the years around: {listed(names)}."] * bool(len(odd))
 
 

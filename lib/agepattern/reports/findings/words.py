@@ -6,7 +6,12 @@ from collections.abc import Iterable
 from ...comparison import Group, Interval
 
 MOST_NAMED = 6  # groups that get a sentence each; more are summed up
-SEX_WORDS = {"male": "males", "female": "females", "both": "both sexes", None: "the population"}
+SEX_WORDS: dict[str | None, str] = {
+    "male": "males",
+    "female": "females",
+    "both": "both sexes together",
+    None: "the population",
+}
 PROBABILITY_WORDS = {
     "q1": "Infant deaths per 1,000 births",
     "q5": "Deaths before 5, per 1,000 births",
@@ -22,7 +27,8 @@ def isolated(label: object) -> str:
 
 
 def name_of(key: Iterable[object]) -> str:
-    return " ".join(map(isolated, key)) or "the population"
+    """A group's labels, as in "North, females, 2005"."""
+    return ", ".join(isolated(SEX_WORDS.get(str(label), label)) for label in key) or SEX_WORDS[None]
 
 
 def area_of(group: Group) -> str:
@@ -51,6 +57,10 @@ def listed(items: Iterable[object], most: int = 3) -> str:
     words = [str(item) for item in items]
     rest = f"; and {len(words) - most:,} more" if len(words) > most else ""
     return "; ".join(words[:most]) + rest
+
+
+def at_ages(label: str) -> str:
+    return f"at age{'' if label.isdecimal() else 's'} {label}"
 
 
 def capital(text: str) -> str:
