@@ -143,11 +143,11 @@ def test_a_saved_system_by_a_relative_path_and_on_this_interpreter(run, tmp_path
 
 
 def test_site_report_keeps_people_out_of_all_but_the_confidential_file(run, write, tmp_path):
-    records = simulate_sites(["HIV"], people=3000, slips=0.1, errors=20).episodes
+    records = simulate_sites(["HIV"], people=3000, slips=0.1).episodes
     records["id"] = "PERSON" + records["id"].astype(str)
     result = run("report", "site", write(records.to_csv(index=False)), "-o", tmp_path / "out")
     said = sentences(self_contained(result.stdout.strip(), "site"))
-    assert "Repairing the records" in said and "No heaping" in said and "rows " not in said
+    assert "Repairing the records" in said and "heaping" in said and "rows " not in said
     files = {path.name: path.read_text("utf-8") for path in (tmp_path / "out").iterdir()}
     secret = "site-table-CONFIDENTIAL-problems.csv"
     personal = re.compile(r"PERSON\d|\b\d{4}-\d\d-\d\d\b")

@@ -8,7 +8,11 @@ from agepattern.simulate import simulate_sites
 
 @pytest.fixture(scope="module")
 def records():
-    return simulate_sites(["HIV"], people=6000).episodes.fillna("")
+    """The simulated rates step up every five years, which heaps the ages at death a little. So
+    each person is made up to four years older."""
+    episodes = simulate_sites(["HIV"], people=6000).episodes.fillna("")
+    years = episodes["birth"].str[:4].astype(int) - episodes["id"] % 5
+    return episodes.assign(birth=years.astype(str) + episodes["birth"].str[4:])
 
 
 def doubts(records):
@@ -28,6 +32,9 @@ def test_guessed_years_and_days_are_found(records):
     found = doubts(records.assign(birth=rounded))
     assert set(found.index) == {"entry-ages", "birth-years", "birth-days", "birth-dates"}
     assert "1 January" in found["birth-dates"]
+    died = records[records["death"] != ""]
+    aged_40 = (died["death"].str[:4].astype(int) - 40).astype(str) + died["death"].str[4:]
+    assert "death-ages" in doubts(died.assign(birth=aged_40.mask(guessed, died["birth"])))
     mid_month = records["death"].str.replace(r"\d\d$", "15", regex=True)
     assert "day 15" in doubts(records.assign(death=mid_month))["death-days"]
 

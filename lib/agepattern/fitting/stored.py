@@ -1,6 +1,7 @@
 """Fits as versioned JSON, and a folder of them that lets a long batch go on where it stopped."""
 
 import base64
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -16,6 +17,7 @@ from ..imis import Diagnostics
 from ..imis.sampler import STOPPING_RULES
 from ..laws import LAWS, Law, get_law
 from ..lifetable.core import SEXES
+from ..storage import require_writable
 from .likelihoods import LIKELIHOODS
 from .model import Model
 
@@ -153,8 +155,9 @@ def places(save: Path, labels: Sequence[str]) -> list[Place]:
     """One file for one group; for several, numbered files in a folder."""
     if len(labels) == 1:
         return [Place(save)]
-    if save.is_file():
+    if os.path.isfile(save):  # noqa: PTH113 (Path.is_file raises if the name is too long)
         raise InputError(f"{save} is a file, and several groups are saved in a folder")
+    require_writable(save / "1.json")
     present: dict[str, list[Path]] = {}
     for path in save.glob("[0-9]*.json"):
         present.setdefault(path.stem.partition("-")[2], []).append(path)

@@ -161,8 +161,8 @@ def of_rankings(rankings: Sequence[Ranking]) -> list[str]:
     """A few areas have had a sentence each, and need no more."""
     return [
         f"For {SEX_WORDS[one.groups[0].sex]}, the interval lies wholly above the median group's "
-        f"life expectancy in {one.count(1):,} of {len(one.groups):,} groups, and wholly below it in "
-        f"{one.count(-1):,}. Chance alone can put one in twenty there."
+        f"life expectancy in {one.count(1):,} of {len(one.groups):,} groups, and wholly below it "
+        f"in {one.count(-1):,}. Chance alone can put one in twenty there."
         for one in rankings
         if len(one.groups) > MOST_NAMED
     ]
