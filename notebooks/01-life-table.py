@@ -295,7 +295,8 @@ print(f"library:  q = {ap.life_table(steep)['qx'][1]:.2f}")
 # $$
 #
 # with $k = 0.095$ from age 15, and $k = 0$ at ages 5 to 14. The first two groups keep the rule for
-# children. This $q_x$ is always below 1, and the years lived follow from $L_x = d_x / m_x$.
+# children. This $q_x$ is always below 1, and the years lived follow from $L_x = d_x / m_x$. So here
+# $a_x$ is a result: $a_x = (L_x - n \, l_{x+n}) / d_x$.
 #
 # The open group can go wrong too. Men in 2005-07 had no deaths at 100+, where $1/m_x$ would be
 # infinite. That was the note above: the library joined that group to the one below it. Another way

@@ -185,7 +185,8 @@ figure(
 # log rate up to the high end of the family, and down to the low end. These are the *deviations*,
 # $D_f^+$ and $D_f^-$, and both are positive numbers. The ends leave out the most extreme 1.25% of
 # tables on each side. The same distances for all 844 tables together are $D_{\text{all}}^+$ and
-# $D_{\text{all}}^-$.
+# $D_{\text{all}}^-$. The published table `hmd_deviations` has them all, in its columns `above` and
+# `below`.
 
 # %%
 deviations = ap.published("hmd_deviations")  # Tables 3.6 to 3.9

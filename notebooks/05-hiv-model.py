@@ -167,11 +167,11 @@ assert (raised[0], raised[-1]) == ("20-24", "45-49")
 # That is the whole model, and `hiv.rates("female", e0=50, prevalence=20)` gives the same numbers.
 # The hump rises with prevalence, between the ages of 20 and 49.
 #
-# But look at the children. Their rates *fall* as prevalence rises. Does HIV protect them? Of course
-# not. We are holding $e_0$ at 50. A country that reaches only 50 without HIV must be losing many
-# children to other causes. One that reaches 50 in spite of a severe epidemic must be healthy
-# otherwise. The figure compares different countries, and does not show what happens to one country
-# as HIV spreads. Exercise 4 asks for that.
+# But look at the children. Their rates *fall* as prevalence rises, and so do those of the old. Does
+# HIV protect them? Of course not. We are holding $e_0$ at 50. A country that reaches only 50
+# without HIV must be losing many lives to other causes. One that reaches 50 in spite of a severe
+# epidemic must be healthy otherwise. The figure compares different countries, and does not show
+# what happens to one country as HIV spreads. Exercise 4 asks for that.
 #
 # Here is the model across its range, for both sexes.
 

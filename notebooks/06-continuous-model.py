@@ -417,8 +417,8 @@ assert low < expit(np.median(child[near])) < high and high > 5 * low
 
 # %% tags=["solution"]
 widths = {}
-for name, value in {"q1": 0.037, "q45": 0.2}.items():
-    row = model.life_table("female", level=0.95, q5=0.05, **{name: value}).iloc[0]
+for name, more in {"q5 alone": {}, "q1": {"q1": 0.037}, "q45": {"q45": 0.2}}.items():
+    row = model.life_table("female", level=0.95, q5=0.05, **more).iloc[0]
     widths[name] = row["ex_upper"] - row["ex_lower"]
 show(pd.Series(widths, name="width in years"), digits=2)
 

@@ -168,7 +168,8 @@ show(result.summary)
 # %% [markdown]
 # The upper rows are the rules that were broken, and the last rows are the totals. Look at the
 # deaths in `stop-after-death`: every such record has one. Some slips can happen *only* to the dead.
-# That will matter in a moment.
+# That will matter in a moment. An `overlap` shows no person-years here, because each lies within an
+# earlier episode, and those days are counted once.
 #
 # `result.problems` is the list to send back to the site. It has each old value beside the new one.
 # [Surveillance records](../docs/records.md) gives every rule, with its repair and the reason for
@@ -262,8 +263,9 @@ show(built.clusters.trials[["model", "families", "tdm"]], digits=2)
 
 # %% [markdown]
 # Each row is one number of weights, with the kind of cluster and the number of families that BIC
-# chose. The row with the least TDM wins. Notice that it has five families and the others four. More
-# clusters are always tighter, so this rule leans toward too many.
+# chose. The [lesson](methods/3-clustering.ipynb) explains the three letters. The row with the least
+# TDM wins. Notice that it has five families and the others four. More clusters are always tighter,
+# so this rule leans toward too many.
 
 # %%
 plots.tables.components(built.components.vectors[:, :4], tables.ages)

@@ -47,7 +47,8 @@ start()
 # Agincourt's women lived about 140,000 person-years in 1998-2001. If we keep each of their deaths
 # with a probability of one in forty, and a fortieth of the person-years, we have what a village
 # with the same mortality might have recorded. This is called *thinning*. The village is
-# **simulated**, but its deaths are real ones, and the whole site tells us how well we do.
+# **simulated**, but its deaths are real ones, and the whole site tells us how well we do. We pool
+# the ages from 85, which puts the site's life expectancy half a year above that of chapter 1.
 
 # %%
 ages = Ages.abridged(85)
@@ -240,10 +241,18 @@ e0 = pd.DataFrame(
 )
 show(e0.T.astype(float).assign(site=observed["ex"][0]))
 
+# %% tags=["hide-cell"]
+assert informed["ex_upper"][0] < observed["ex"][0] < plain["ex_upper"][0]
+assert (informed["mx"] / site_rates)[[0, 17, 18]].min() > 1.5
+assert round(observed["ex"][0] - ap.life_table(women)["ex"][0], 1) == 0.5
+
 # %% [markdown]
 # Knowing the country and the year changes the *shape*: the curve gains the hump of the epidemic's
 # early years, which so few deaths could never have shown. The interval for life expectancy stays
-# wide. No method can make a village into a nation, and an honest one says so.
+# wide, since no method can make a village into a nation. Even so, both estimates are too low, and
+# the second interval just misses the site's value. The site recorded far fewer deaths of infants
+# and of the very old than the prior expects, and the village has too few deaths to overrule it.
+# Either the site is unusual or its records are at fault; we check them below.
 #
 # ## Does it work?
 #
@@ -329,32 +338,44 @@ widths = {share: (table["e0_upper"] - table["e0_lower"]).mean() for share, table
 assert widths["district"] < widths[None]
 assert 380 < districts["deaths"].sum() < 500 and 5 < site["deaths"].sum() / 140 < 8
 assert found["district"]["e0"].std() < found[None]["e0"].std()
+for table in found.values():
+    assert (table["e0_upper"] < true_e0).sum() == 5 and (table["e0_lower"] < true_e0).all()
+    assert -4 < (table["e0"] - true_e0).mean() < -3
 
 # %% [markdown]
-# Alone, the estimates scatter widely, and a league table of them would mostly rank luck. Most are
-# also too low, because the site recorded fewer deaths of old people than the prior expects. Sharing
+# Alone, the estimates scatter widely, and a league table of them would mostly rank luck. Sharing
 # pulls them toward the middle. That is *shrinkage*. It makes the intervals shorter, at a price: the
-# best and the worst districts look less extreme than they are, and an interval can miss them. With
-# some twenty deaths each, these districts barely show that they differ at all. The surer gain is in
-# the shape of each schedule, which now rests on over four hundred deaths.
+# best and the worst districts look less extreme than they are. With some twenty deaths each, these
+# districts barely show that they differ at all. The surer gain is in the shape of each schedule,
+# which now rests on over four hundred deaths.
+#
+# In both panels the estimates are three to four years too low on average, and five intervals of the
+# twenty fall short of the truth, where we would expect one. The cause is the village's: every
+# district has the site's unusual pattern, so all err the same way. An interval holds 95% of the
+# time across the world's populations, and less often in one that is unlike them.
 #
 # ## What smoothing cannot mend
 #
 # The likelihood takes the counts at their word. If deaths are missing, the posterior is confidently
 # wrong. So look first. `ap.check` asks whether one part of the age range is in proportion to
-# another, as the world's tables would have it, after allowing for chance. Here is the whole site
-# with nine tenths of its infant deaths removed.
+# another, as the world's tables would have it, after allowing for chance and for the variety among
+# those tables. Here is the whole site as recorded, and then with nine tenths of its infant deaths
+# removed.
 
 # %%
 spoilt = site.assign(deaths=site["deaths"] * np.where(site["age"] == "0", 0.1, 1))
-checked = ap.check(spoilt, "female")
-show(checked.set_index("check"), digits=2)
+versions = {"recorded": site, "spoilt": spoilt}
+checked = pd.concat({k: ap.check(v, "female").set_index("check") for k, v in versions.items()})
+show(checked[["status", "value"]], digits=2)
 
 # %% tags=["hide-cell"]
-assert checked.set_index("check").loc["infant-child", "status"] == "doubtful"
+assert list(checked["status"]) == ["ok", "ok"] + ["doubtful"] * 4
+assert round(checked["value"]["recorded", "old-age"], 1) == 0.5
 
 # %% [markdown]
-# The value is the deaths observed over the deaths expected. A doubt is a reason to ask questions,
+# The value is the deaths observed over the deaths expected. Removing the infants' deaths raises two
+# new doubts. The third was there already: the site has half the deaths in old age that its
+# middle-aged deaths suggest, which is what misled our prior. A doubt is a reason to ask questions,
 # and no proof: an epidemic can raise one in perfect data. The reverse holds too. If a fifth of the
 # deaths are missed at *every* age, the table simply looks like that of a healthier place, and no
 # check of its shape can tell. When another source gives you that share, pass it as `completeness`.
@@ -416,7 +437,9 @@ assert gap < 0.01
 # narrow the interval for 5q0, and the one for 45q15?
 
 # %% [markdown] tags=["solution"]
-# The survey is worth far more child deaths than the village has. It says little about adults.
+# The survey is worth far more child deaths than the village has. It says next to nothing about
+# adults, whose interval even widens a little, as the weights of the neighbourhoods shift. The table
+# has the widths of the intervals.
 
 # %% tags=["solution"]
 surveys = {"without": {}, "with": {"q5": 0.06, "q5_se": 0.008}}
@@ -425,10 +448,10 @@ both = pd.concat(
 )
 width = pd.DataFrame({q: both[f"{q}_upper"] - both[f"{q}_lower"] for q in ("q5", "q45")})
 narrowed = width.iloc[1] / width.iloc[0]
-show(width.set_axis(list(surveys)), digits=2)
+show(width.set_axis(list(surveys)).add_prefix("width for "), digits=2)
 
 # %% tags=["solution", "hide-cell"]
-assert narrowed["q5"] < 0.7 < narrowed["q45"]
+assert narrowed["q5"] < 0.7 and 1 < narrowed["q45"] < 1.15
 
 # %% [markdown]
 # **4.** Run `laplace` with the covariances between ages set to zero. What happens to the ages that

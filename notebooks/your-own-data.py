@@ -14,8 +14,7 @@
 # **You have a file. What do you do with it?**
 #
 # This page takes one file from start to finish: read it, check it, estimate, and make a report.
-# Each step is one Python function, and one command of the same name for those who prefer a
-# terminal.
+# Each step is one Python function, or one command for those who prefer a terminal.
 #
 # ## Which to use when
 #
@@ -114,9 +113,11 @@ assert (checked["status"] == "ok").all()
 # number of infant deaths, and the value is the number observed over that. In the same way
 # `child-adult` judges deaths under 5 by those of adults, and `old-age` those from 70 by those in
 # middle age. The two `sexes` checks judge male deaths by female ones. Some values are far from 1,
-# but with so few deaths that can be chance, and every status is `ok`. A `doubtful` one comes with a
-# message, and is a reason to ask how the data were collected. Deaths that are missed evenly at all
-# ages cannot be seen. If you know that share, give it as `completeness` in the next step.
+# yet every status is `ok`. A check allows for chance, and for the real variety among populations,
+# which is wide: children can die at well under half the expected rate without raising a doubt. A
+# `doubtful` one comes with a message, and is a reason to ask how the data were collected. Deaths
+# that are missed evenly at all ages cannot be seen. If you know that share, give it as
+# `completeness` in the next step.
 #
 # ## 3. Estimate
 #

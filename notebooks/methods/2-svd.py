@@ -169,8 +169,9 @@ assert share[0] > 99.5 and round(left_over[1], 1) == 0.3 and left_over[4] < 0.05
 # out.
 #
 # The last column is the better guide. It falls fast until it meets the 5% of noise that we put in,
-# at four components, and then it crawls. Later components fit only chance. With real counts you can
-# work out the noise, since a log rate that rests on $D$ deaths is uncertain by about $1/\sqrt{D}$.
+# at four components, and then it crawls. Later components fit little but chance. With real counts
+# you can work out the noise, since a log rate that rests on $D$ deaths is uncertain by about
+# $1/\sqrt{D}$.
 #
 # So 48 numbers have become four. We can draw two of them.
 
@@ -219,7 +220,7 @@ assert np.allclose(ours, library) and np.allclose(Components.fit(M, 4).vectors, 
 # constant. These four components can nearly make a flat line, so a larger $c$ can be cancelled by
 # other weights, and the two curves differ by only about 6%. Weights mean something only beside the
 # components and the constant that they go with. In the real HMD tables the constant is small. When
-# it is not, the library's calibration holds it at zero.
+# it is not, as here, `ap.calibrate` builds its system with the constant held at zero.
 #
 # ## Beside the published components
 #

@@ -34,8 +34,13 @@ def named(text: str) -> list[str]:
 
 
 def is_replication(name: str) -> bool:
-    """These take minutes, and rest on the third-party collections."""
+    """These take long, and run only when asked for."""
     return name.startswith("replication/")
+
+
+def needs_collections(name: str) -> bool:
+    """The appendices rest on the published counts alone."""
+    return is_replication(name) and name != "replication/appendices"
 
 
 def stored(name: str) -> Any:

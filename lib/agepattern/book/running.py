@@ -15,7 +15,7 @@ import nbformat
 from ..datasets import external
 from ..kernel import execute, stop_kernels
 from ..storage import shipped, write_text
-from .contents import is_replication, notebook_names, stored
+from .contents import is_replication, needs_collections, notebook_names, stored
 
 _PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "scikit-learn")
 _KEY = "agepattern_fingerprint"
@@ -121,7 +121,8 @@ def _not_run(name: str, lacks_data: bool) -> Result:
     if not is_replication(name):
         return Result(stored(name), STORED)
     how = f"use `agepattern book --only {name}`"
-    how = f"get the third-party collections ({_GET_DATA}), and {how}" if lacks_data else how
+    if lacks_data and needs_collections(name):
+        how = f"get the third-party collections ({_GET_DATA}), and {how}"
     return Result(stored(name), f"{STORED} To run it, {how}.")
 
 
@@ -138,7 +139,7 @@ def run_notebooks(wanted: list[str], folder: Path, jobs: int) -> dict[str, Resul
             results[name] = Result(kept)
         elif name not in wanted:
             results[name] = _not_run(name, lacks_data)
-        elif is_replication(name) and lacks_data:
+        elif needs_collections(name) and lacks_data:
             _say(f"skipped {name}: it needs the third-party collections; {_GET_DATA}")
             results[name] = _not_run(name, lacks_data)
         else:
