@@ -98,7 +98,7 @@ def test_missing_child_deaths_show_once_small_areas_are_added_up():
 
 def test_ages_without_counts_are_not_passed_off_as_observed():
     (group,) = groups_of(sample(0).iloc[:11], sex="female")
-    assert "no counts at ages 50+" in findings.of_evidence([group])[-1]
+    assert "no usable counts at ages 50+" in findings.of_evidence([group])[-1]
     (adults,) = groups_of(sample(0).iloc[9:])
     (said,) = findings.of_levels([adults])
     assert "at age 40" in said and "newborns" not in said
@@ -177,3 +177,34 @@ def test_a_curve_describes_the_data_only_if_nothing_disagrees():
         ),
     ]:
         assert words in said(others, their_checks) and "describes" not in said(others, their_checks)
+
+
+def with_total(areas, label="Kenya"):
+    whole = areas.groupby(["sex", "age"], sort=False)[["deaths", "person_years"]].sum().round()
+    return pd.concat([areas, whole.reset_index().assign(area=label)])
+
+
+def test_a_total_of_the_areas_neither_shares_nor_is_ranked_nor_counted_twice():
+    areas = pd.concat(sample(i, 0.1, area=f"area {i}") for i in range(7))
+    with pytest.warns(ap.AgePatternWarning, match=r"sum of the others \(.*Kenya"):
+        groups = groups_of(with_total(areas), share="area")
+    assert [group.labels["area"] for group in groups if group.is_total] == ["Kenya"]
+    (ranking,), (alone,) = rankings(groups), rankings(groups_of(areas, share="area"))
+    assert_allclose(ranking.intervals, alone.intervals)
+    whole, parts = findings.of_levels(groups)
+    assert "Kenya" in whole and "in 7 groups" in parts
+    summed = (checks_of_the_whole(ap.read(x), None) for x in (areas, with_total(areas)))
+    pd.testing.assert_frame_equal(*summed)
+
+
+def test_equal_areas_are_no_total():
+    twins = [sample(0, area="a"), sample(0, area="b")]
+    for areas in (twins, [*twins, sample(0, 1e-4, area="c")]):
+        assert not any(group.is_total for group in groups_of(pd.concat(areas)))
+
+
+@pytest.mark.parametrize(("factor", "words"), [(2, "lower"), (0.5, "higher"), (1, None)])
+def test_a_turn_between_the_first_period_and_the_last_is_told(factor, words):
+    years = [sample(0, year=2000), sample(1, factor=factor, year=2005), sample(0, year=2010)]
+    (said,) = findings.of_differences(over_time(groups_of(pd.concat(years))))
+    assert f"{words} than at either end in 2005" in said if words else "2005" not in said

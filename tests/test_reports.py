@@ -96,6 +96,20 @@ def test_many_areas_in_any_script_are_all_drawn_and_fit_a_phone(write, tmp_path,
     assert browser.complaints == []
 
 
+def test_repeated_options_completeness_and_an_area_with_no_deaths(run, write, tmp_path):
+    areas = [women().assign(location=name) for name in ("North", "South", "East", "West")]
+    source = write(
+        pd.concat([*areas, women().assign(location="Quiet", deaths=0)]).to_csv(index=False)
+    )
+    kept = [word for name in ("North", "South", "East", "Quiet") for word in ("--location", name)]
+    done = run("report", "smooth", source, *kept, "--completeness", 0.8, "-o", tmp_path)
+    page = self_contained(done.stdout.strip(), "smooth")
+    said = sentences(page)
+    assert "West" not in said and "recorded as 0.8" in said and "Not ranked: Quiet" in page
+    assert said.startswith("There is no believable estimate for the population in Quiet, with 0 d")
+    assert said.count("life expectancy at birth is") == 3
+
+
 def test_what_is_too_much_for_a_page_is_said_to_be_left_out(monkeypatch, capsys):
     monkeypatch.setattr(parts, "MOST_PANELS", 1)
     parts.show_gallery([parts.Panel("a", lambda _: None)] * 3, "Rates.", "Nothing.")
@@ -145,6 +159,7 @@ def test_a_saved_system_by_a_relative_path_and_on_this_interpreter(run, tmp_path
 def test_site_report_keeps_people_out_of_all_but_the_confidential_file(run, write, tmp_path):
     records = simulate_sites(["HIV"], people=3000, slips=0.1).episodes
     records["id"] = "PERSON" + records["id"].astype(str)
+    records.loc[7, ["site", "id"]] = records.loc[7, ["id", "site"]].to_numpy()
     result = run("report", "site", write(records.to_csv(index=False)), "-o", tmp_path / "out")
     said = sentences(self_contained(result.stdout.strip(), "site"))
     assert "Repairing the records" in said and "heaping" in said and "rows " not in said
@@ -154,6 +169,12 @@ def test_site_report_keeps_people_out_of_all_but_the_confidential_file(run, writ
     assert [name for name, text in files.items() if personal.search(text)] == [secret]
     assert secret in result.stderr
     assert os.name != "posix" or (tmp_path / "out" / secret).stat().st_mode & 0o077 == 0
+
+
+def test_a_site_with_no_deaths_still_gets_its_page(write, tmp_path):
+    records = simulate_sites(["HIV"], people=300).episodes.assign(death="")
+    page = make_report("site", {"file": write(records.to_csv(index=False))}, tmp_path)
+    assert "No death is recorded at" in sentences(self_contained(page, "site"))
 
 
 def test_calibrate_report(run, tmp_path):

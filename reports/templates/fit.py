@@ -36,7 +36,7 @@ import agepattern as ap
 from agepattern.api import read_counts
 from agepattern.api.checks import checks_of_the_whole, possible_checks
 from agepattern.api.fits import fitted_rows
-from agepattern.api.groups import fitted_groups
+from agepattern.api.groups import fitted_groups, with_totals_marked
 from agepattern.comparison import between_sexes, over_time
 from agepattern.comparison.differences import rankings
 from agepattern.fitting.misfit import residuals
@@ -53,17 +53,20 @@ sex = require_sex(sex) if sex else counts.attrs.get("sex")
 settings = {"priors": priors, "ages": ages, "completeness": completeness, "seed": seed}
 fits = ap.fit_groups(counts, law, likelihood, sex=sex, jobs=jobs, **settings)
 model = next(iter(fits.values())).model
-groups = fitted_groups(fits, sex, counts.attrs.get("period"))
+groups = with_totals_marked(fitted_groups(fits, sex, counts.attrs.get("period")), counts)
+believed = [group for group in groups if group.is_plausible]
 used = fitted_rows(with_completeness(counts, completeness), ages)
 checked, whole = possible_checks(used, sex), checks_of_the_whole(used, sex)
 report.leave_out("the data look doubtful")  # the findings give every doubt
 report.lead(
     "A law of mortality fitted to your data",
     {
-        "Are the data plausible?": findings.of_checks(checked, whole),
+        "Are the data plausible?": findings.of_implausible(groups)
+        + findings.of_checks(checked, whole),
         "Does the law fit?": findings.of_curves(fits, checked, whole),
-        "What does the curve give?": findings.of_levels(groups)
-        + findings.of_differences(over_time(groups), between_sexes(groups), ages=False),
+        "What does the curve give?": findings.of_completeness(completeness)
+        + findings.of_levels(believed)
+        + findings.of_differences(over_time(believed), between_sexes(believed), ages=False),
     },
 )
 
@@ -144,8 +147,8 @@ report.table("diagnostics", diagnostics, diagnostics[[*fits.columns, *shown]])
 
 # %%
 report.table("indicators", fits.indicators().reset_index(), sections.indicators(groups))
-sections.trends(groups)
-sections.ranked(rankings(groups))
+sections.trends(believed)
+sections.ranked(rankings(believed), groups)
 
 # %% [markdown]
 # ## The life table

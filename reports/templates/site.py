@@ -29,6 +29,7 @@ from agepattern.plots import groups as draw
 from agepattern.quality.dates import check_dates
 from agepattern.reports import findings, sections
 from agepattern.reports.parts import Panel, show_gallery
+from agepattern.reports.privacy import with_lone_sites_unnamed
 from agepattern.surveillance import out_of_trend, screen, site_periods
 from agepattern.surveillance.annual import annual_rates
 from agepattern.surveillance.rules import RULES
@@ -38,9 +39,11 @@ if len(report.files) > 1:
     raise ap.InputError("the site report takes one file of records")
 result = ap.exposure(report.files[0], **report.options(ap.exposure) | {"episodes": True})
 report.leave_out(repr(result), "dated after the person's last episode")
+result, withheld = with_lone_sites_unnamed(result)
+report.withhold(withheld)
 periods = site_periods(result.counts, min_person_years)
 screened = screen(periods)
-table = ap.life_table(periods, level=0.95)
+table = ap.life_table(periods, level=0.95) if periods["deaths"].any() else None
 heaping, years = check_dates(result.episodes), out_of_trend(result.counts)
 report.lead(
     "Data quality and life tables", findings.of_site(result, screened, table, heaping, years)
@@ -59,6 +62,10 @@ confidential = report.save_confidential("problems", result.problems)
 say(
     f"This page holds no record of any person. Those that break a rule are in {confidential}, "
     "with identifiers and dates. That file is confidential: send it only to the site."
+)
+say(
+    "Small numbers are not suppressed. Where a cell of a CSV file holds one or two people, its "
+    "person-years can give away a date, so pass on the page and not those files."
 )
 
 # %% [markdown]
@@ -114,19 +121,26 @@ report.save("counts", result.counts)
 
 # %%
 keys = ["site", "sex", "period"]
-at_birth = table[table["age"] == "0"].rename(columns={"ex_lower": "lower", "ex_upper": "upper"})
-shown = screened.merge(at_birth[[*keys, "lower", "upper"]], on=keys, how="left")
 columns = ["deaths", "person_years", "e0", "lower", "upper", "q5", "q45", "plausible", "reason"]
-report.table("periods", screened, shown[keys + columns].astype({"deaths": int}))
-show_gallery(
-    [
-        Panel(findings.name_of(key), partial(draw.estimated, table=own, sex=key[1]))
-        for key, own in table.groupby(keys)
-    ],
-    "Death rates by age, with 95% intervals. A gap is an age group with no deaths.",
-    "Death rates by age on a log scale.",
-)
-report.save("life-tables", table)
+shown = screened.astype({"deaths": int})
+if table is not None:
+    at_birth = table[table["age"] == "0"].rename(columns={"ex_lower": "lower", "ex_upper": "upper"})
+    shown = shown.merge(at_birth[[*keys, "lower", "upper"]], on=keys, how="left")
+report.table("periods", screened, shown.filter(keys + columns))
+
+# %%
+if table is None:
+    say("With no deaths, there is no life table.")
+else:
+    show_gallery(
+        [
+            Panel(findings.name_of(key), partial(draw.estimated, table=own, sex=key[1]))
+            for key, own in table.groupby(keys)
+        ],
+        "Death rates by age, with 95% intervals. A gap is an age group with no deaths.",
+        "Death rates by age on a log scale.",
+    )
+    report.save("life-tables", table)
 
 # %% [markdown]
 # ## How this was made

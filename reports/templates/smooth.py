@@ -70,9 +70,10 @@ places = places_of(ready, benchmark, counts.attrs.get("place"))
 table, groups = smoothed_groups(ready, counts.attrs.get("period"))
 checked = possible_checks(ready.counts(), ready.sex)
 whole = checks_of_the_whole(ready.counts(), ready.sex)
-changes, gaps, ranked = over_time(groups), between_sexes(groups), rankings(groups)
+believed = [group for group in groups if group.is_plausible]
+changes, gaps, ranked = over_time(believed), between_sexes(believed), rankings(believed)
 try:
-    compared = benchmarks(groups, places)
+    compared = [one for one in benchmarks(groups, places) if one.group.is_plausible]
     beside_the_un = findings.of_benchmarks(compared)
 except ap.InputError as lack:
     compared, beside_the_un = [], [f"There is no comparison with the UN's estimates: {lack}."]
@@ -80,8 +81,11 @@ except ap.InputError as lack:
 report.lead(
     "Mortality estimated from counts of deaths",
     {
-        "Are the data plausible?": findings.of_checks(checked, whole),
-        "How high is mortality?": findings.of_levels(groups) + findings.of_evidence(groups),
+        "Are the data plausible?": findings.of_implausible(groups)
+        + findings.of_checks(checked, whole),
+        "How high is mortality?": findings.of_completeness(completeness)
+        + findings.of_levels(believed)
+        + findings.of_evidence(believed),
         "What differs, and at which ages?": findings.of_differences(changes, gaps)
         + findings.of_rankings(ranked),
         "How does it compare with the UN's estimates?": beside_the_un,
@@ -142,9 +146,9 @@ if compared:
     sections.benchmark(report, compared, informed)
 
 # %%
-sections.trends(groups, compared)
+sections.trends(believed, compared)
 sections.differences(report, changes, gaps)
-sections.ranked(ranked)
+sections.ranked(ranked, groups)
 
 # %% [markdown]
 # ## The life table

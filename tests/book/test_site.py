@@ -71,7 +71,8 @@ def test_a_reader_with_no_network(site, browser):
 
 
 def test_every_chapter_fits_a_phone_and_its_maths_is_drawn(site, browser):
-    for name in [*notebook_names(), "index", "glossary", "status", "docs/reference/fits"]:
+    others = ["index", "genindex", "glossary", "status", "docs/records", "docs/reference/fits"]
+    for name in [*notebook_names(), *others]:
         page = browser.open(site / f"{name}.html", PHONE)
         page.evaluate("window.MathJax?.startup?.promise")
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE, name

@@ -285,3 +285,15 @@ def test_folded_panels_in_another_order_or_with_remarks(change, write):
 def test_a_first_row_of_tiny_counts_is_not_a_numbering_of_the_columns(first, write):
     rows = f"age,deaths,person_years\n0,{first}\n1,1,9\n5,0,12\n10,2,30\n"
     assert ap.read(write(rows))["age"].tolist() == ["0", "1-4", "5-9", "10+"]
+
+
+@pytest.mark.parametrize("labels", [["North", "South", "East"], [11, 12, 13]])
+def test_areas_may_each_have_their_own_age_groups(labels):
+    grids = [
+        [*map(str, range(85)), "85+"],
+        ["0-4", "5-14", "15-44", "45-64", "65+"],
+        [*(f"{x}-{x + 9}" for x in range(10, 80, 10)), "80+"],
+    ]
+    rows = [(label, age, 9, 900) for label, ages in zip(labels, grids, strict=True) for age in ages]
+    table = ap.read(pd.DataFrame(rows, columns=["district", "age", "deaths", "person_years"]))
+    assert sorted(table.groupby("district").size()) == sorted(map(len, grids))

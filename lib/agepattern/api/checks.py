@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..comparison.groups import time_column
+from ..comparison.groups import time_column, total_areas
 from ..errors import InputError, warn
 from ..io.sources.opening import Source
 from ..io.tables.measures import COUNTS
@@ -66,6 +66,9 @@ def checks_of_the_whole(table: pd.DataFrame, sex: str | None) -> pd.DataFrame | 
 
     There are none unless the areas are parts of one country, with counts on the same ages.
     """
+    if len(totals := total_areas(table)):
+        marked = table.merge(totals, how="left", indicator=True)
+        table = table[(marked["_merge"] == "left_only").to_numpy()].reset_index(drop=True)
     labels = table[group_columns(table)]
     kept = [name for name in labels if name in ("sex", time_column(labels))]
     areas = labels.drop(columns=kept)

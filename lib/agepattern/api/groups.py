@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ..comparison.benchmark import un_name
-from ..comparison.groups import LEVEL, Group, indicators_of, time_column
+from ..comparison.groups import LEVEL, Group, indicators_of, time_column, total_areas
 from ..errors import InputError
 from ..fitting import Fits
 from ..lifetable import core
 from ..systems import System
 from ..systems.continuous.counts.tables import DRAWS, Smoother
+
+AnyGroup = TypeVar("AnyGroup", bound=Group)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,11 @@ def _placed(labels: pd.DataFrame, sex: str | None, period: object) -> Iterator[t
     for row in labels.to_numpy(object):
         own = dict(zip(labels.columns, row, strict=True))
         yield own, time, str(own[time] if time else period or ""), own.get("sex", sex)
+
+
+def with_totals_marked(groups: list[AnyGroup], counts: pd.DataFrame) -> list[AnyGroup]:
+    totals = set(map(tuple, total_areas(counts).to_numpy(object)))
+    return [replace(one, is_total=tuple(one.labels.values()) in totals) for one in groups]
 
 
 def smoothed_groups(
@@ -61,7 +68,7 @@ def smoothed_groups(
     for number, place in enumerate(_placed(ready.labels, ready.sex, period)):
         rows = table.iloc[first : (first := first + len(found[number][-1]))]
         groups.append(Smoothed(*place, rows, *found[number]))  # type: ignore[call-arg]
-    return table, groups
+    return table, with_totals_marked(groups, ready.counts())
 
 
 def places_of(

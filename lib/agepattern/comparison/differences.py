@@ -17,10 +17,14 @@ _FEWEST_RANKED = 3
 
 @dataclass(frozen=True)
 class Difference:
-    """The life expectancy of `second` less that of `first`, whose deaths are independent."""
+    """The life expectancy of `second` less that of `first`, whose deaths are independent.
+
+    A change over time has the periods `between` the two.
+    """
 
     first: Group
     second: Group
+    between: tuple[Group, ...] = ()
 
     @cached_property
     def total(self) -> Interval:
@@ -43,6 +47,18 @@ class Difference:
         years = np.add.reduceat(self.by_age.to_numpy(), np.flatnonzero(is_first))
         return pd.Series(years, Ages.from_starts(starts[is_first]).labels)
 
+    def turn(self, side: int) -> Group | None:
+        """The period between whose interval is wholly above (1) or below (-1) those of both ends,
+        and furthest so."""
+        name = self.first.expectancy
+        limits = [side * x for end in (self.first, self.second) for x in end.interval(name)]
+        beyond = [
+            group
+            for group in self.between
+            if min(side * x for x in group.interval(name)) > max(limits)
+        ]
+        return max(beyond, key=lambda group: side * group.estimates[name], default=None)
+
     @property
     def chief_band(self) -> str:
         """The broad age group that adds most to the total."""
@@ -51,8 +67,11 @@ class Difference:
 
 def over_time(groups: Sequence[Group]) -> list[Difference]:
     """From the first period of each area and sex to its last, unless the two overlap."""
-    ends = [(own[0], own[-1]) for own in series(groups)]
-    return [Difference(first, last) for first, last in ends if _comes_before(first, last)]
+    return [
+        Difference(own[0], own[-1], tuple(own[1:-1]))
+        for own in series(groups)
+        if _comes_before(own[0], own[-1])
+    ]
 
 
 def _comes_before(first: Group, last: Group) -> bool:
@@ -104,9 +123,10 @@ class Ranking:
 
 
 def rankings(groups: Sequence[Group]) -> list[Ranking]:
-    """Each area enters with its latest period."""
+    """Each area enters with its latest period. A total of the areas does not."""
+    areas = [group for group in latest(groups) if not group.is_total]
     return [
         Ranking(sorted(own, key=lambda group: -group.estimates[group.expectancy]))
-        for own in gathered(latest(groups), lambda group: (group.sex, group.expectancy))
+        for own in gathered(areas, lambda group: (group.sex, group.expectancy))
         if len(own) >= _FEWEST_RANKED
     ]

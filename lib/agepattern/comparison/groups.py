@@ -1,7 +1,7 @@
 """One estimated life table with its draws, and how many of them are arranged in place and time."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,9 @@ from ..errors import tails
 from ..io.tables.measures import PERIODS
 from ..io.vocabulary import years_of
 from ..lifetable import core
+from ..lifetable.tables import implausible_at
+from ..lifetable.tidy import group_columns, group_starts
+from ..lifetable.totals import totals_among
 
 LEVEL = 0.95
 PROBABILITIES = ("q1", "q5", "q45")
@@ -50,12 +53,19 @@ def time_column(labels: pd.DataFrame) -> str | None:
     return max(dated, key=lambda name: labels[name].nunique(), default=None)
 
 
+def total_areas(counts: pd.DataFrame) -> pd.DataFrame:
+    """The labels of the groups that are the sum of all the other areas."""
+    labels = counts[group_columns(counts)].iloc[group_starts(counts)]
+    areas = [name for name in labels if name not in ("sex", time_column(labels))]
+    return labels[totals_among(counts, areas)]
+
+
 @dataclass(frozen=True, eq=False)
 class Group:
     """A life `table`, with the `estimates` and the `draws` of its indicators.
 
     `time` names the one of its `labels` that is a year or a period. Where there is none, `when` and
-    `sex` are what a title or the user gave.
+    `sex` are what a title or the user gave. A group that `is_total` is the sum of the other areas.
     """
 
     labels: Mapping[str, Any]
@@ -65,6 +75,7 @@ class Group:
     table: pd.DataFrame
     estimates: Mapping[str, float]
     draws: Mapping[str, np.ndarray]
+    is_total: bool = field(default=False, kw_only=True)
 
     @property
     def area(self) -> tuple[tuple[str, Any], ...]:
@@ -84,6 +95,11 @@ class Group:
     def expectancy(self) -> str:
         """The name of its life expectancy, such as e0."""
         return next(iter(self.estimates))
+
+    @property
+    def is_plausible(self) -> bool:
+        age, years = float(self.expectancy[1:]), self.estimates[self.expectancy]
+        return not implausible_at(age, np.asarray(years))
 
     def interval(self, name: str) -> Interval:
         return Interval.around(self.estimates[name], self.draws[name])

@@ -26,13 +26,14 @@ IMPLAUSIBLE = (
 )
 
 
+def implausible_at(age: float, expectancy: np.ndarray) -> np.ndarray:
+    """Judge a life expectancy at a table's first age."""
+    return (age + expectancy < 10) | ((age + expectancy > 100) & (age < 80))
+
+
 def implausible(ex: np.ndarray, ages: Ages) -> np.ndarray:
-    dying = ages.start + ex
-    return (
-        (dying[..., 0] < 10)
-        | ((dying[..., 0] > 100) & (ages.start[0] < 80))
-        | (dying[..., -1] > max(130, ages.start[-1] + 5))
-    )
+    first, last = ages.start[[0, -1]]
+    return implausible_at(first, ex[..., 0]) | (last + ex[..., -1] > max(130, last + 5))
 
 
 def as_frame(ages: Ages, table: dict[str, np.ndarray]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import hashlib
 import platform
+import re
 import warnings
 from html import escape
 from importlib.metadata import version
@@ -11,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from .. import notebook as cells
-from ..errors import InputError, choose
+from ..errors import InputError, choose, counted
 from ..guard import Guard, note_input
 from ..io.writer import csv_text, write_table
 from ..storage import atomic, shipped
@@ -66,6 +67,17 @@ class Report:
     def leave_out(self, *phrases: str) -> None:
         """Drop the warnings with any of these phrases, because the findings say the same."""
         self.notes = [note for note in self.notes if not any(part in note for part in phrases)]
+
+    def withhold(self, sites: list[str]) -> None:
+        """Take the names of these sites out of the warnings, and say why."""
+        for site in sites:
+            named = re.compile(rf"(?<=[( ]){re.escape(site)}(?=, -?\d)")  # as in "(North, 4.1%"
+            self.notes = [named.sub("an unnamed site", note) for note in self.notes]
+        if sites:
+            self.notes.append(
+                f"there is one person or none at {counted(len(sites), 'site')}, so columns may be "
+                "shifted; such a site is left unnamed here, since its name may be an identifier"
+            )
 
     def lead(self, default_title: str, findings: list[str] | dict[str, list[str]]) -> None:
         """The title and the findings, perhaps by heading, then what the computation warned of."""

@@ -108,6 +108,13 @@ def _show_relative_paths(notebook: Any, parameters: dict[str, Any], folder: Path
             cell.source = translate_parameters("python3", "python", shown)
 
 
+def _with_lists(value: Any) -> Any:
+    """papermill would pass a tuple, such as a repeated option, as its text."""
+    if isinstance(value, dict):
+        return {name: _with_lists(item) for name, item in value.items()}
+    return [_with_lists(item) for item in value] if isinstance(value, list | tuple) else value
+
+
 def _put_in_place(made: Path, folder: Path) -> None:
     for path in sorted(made.iterdir(), key=lambda path: path.suffix == ".html"):  # the page last
         is_confidential = f"-{CONFIDENTIAL}-" in path.name
@@ -125,6 +132,7 @@ def make_report(kind: str, parameters: dict[str, Any], out: Path | None = None) 
     stem = "-".join([kind, *(Path(file).name.split(".")[0] for file in first)])
     target = out if out and out.suffix == ".html" else (out or Path("reports")) / f"{stem}.html"
     with tempfile.TemporaryDirectory() as scratch, Guard():
+        parameters = _with_lists(parameters)
         parameters = _with_each_file(parameters, lambda file: _located(file, Path(scratch)))
         parameters["tables"] = target.stem
         for path in outputs(kind, target):

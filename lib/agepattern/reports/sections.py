@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..comparison import Difference, Group, series
+from ..comparison import Difference, Group, latest, series
 from ..comparison.benchmark import FIRST_PROJECTED, Benchmark, benchmark_table
 from ..comparison.differences import Ranking, difference_table
 from ..comparison.groups import gathered
@@ -16,12 +16,14 @@ from ..plots import groups as draw
 from ..systems.query import NOTATION
 from .findings.checks import doubtful, group_keys
 from .findings.words import (
+    MOST_NAMED,
     SEX_WORDS,
     capital,
     expectancy_words,
     heading_of,
     indicator_words,
     isolated,
+    listed,
     name_of,
     number,
     with_interval,
@@ -204,7 +206,8 @@ def differences(report: Report, changes: Sequence[Difference], gaps: Sequence[Di
         report.save("sex-gaps", difference_table(gaps, "sex"))
 
 
-def ranked(rankings: Sequence[Ranking]) -> None:
+def ranked(rankings: Sequence[Ranking], groups: Sequence[Group]) -> None:
+    """Any of `groups` that are in no ranking are named."""
     if not rankings:
         return
     say("The groups, ranked", "h2")
@@ -219,4 +222,12 @@ def ranked(rankings: Sequence[Ranking]) -> None:
         when = f" in {isolated(first.when)}" if has_one_time and first.when else ""
         what = f"{capital(expectancy_words(first.expectancy))} for {SEX_WORDS[first.sex]}{when}"
         caption = f"{what}, with 95% intervals."
+        if not has_one_time:
+            caption += " Each has its latest period. These differ, so the groups are not on a par."
         show_ranking(list(zip(labels, one.intervals, strict=True)), one.median, caption)
+    shown = {(group.area, group.sex) for one in rankings for group in one.groups}
+    if left := [heading_of(x) for x in latest(groups) if (x.area, x.sex) not in shown]:
+        say(
+            f"Not ranked: {listed(left, MOST_NAMED)}. A ranking takes three or more believable "
+            "estimates for one sex and one first age, and leaves out a total of the others."
+        )

@@ -116,8 +116,11 @@ def screen(periods: pd.DataFrame) -> pd.DataFrame:
             periods[keys].iloc[first].assign(person_years=y.sum(1), deaths=d.sum(1), reason=reasons)
         )
     table = pd.concat(rows).sort_index()
-    with collected_warnings():  # the reasons say the same
-        table = table.merge(indicators(tabulate(periods)), on=keys, how="left")
+    if deaths.any():
+        with collected_warnings():  # the reasons say the same
+            table = table.merge(indicators(tabulate(periods)), on=keys, how="left")
+    else:
+        table = table.reset_index(drop=True).assign(e0=np.nan, q1=np.nan, q5=np.nan, q45=np.nan)
     for reasons, e0 in zip(table["reason"], table["e0"], strict=True):
         if e0 < E0_RANGE[0] or e0 > E0_RANGE[1]:
             reasons.append(f"e0 of {e0:.1f} is outside {E0_RANGE[0]} to {E0_RANGE[1]}")

@@ -21,6 +21,7 @@ from .request import Findings, Request
 _OPEN_WIDTHS = ("-1", "99", "999", "Inf", "inf", "w", "ω", "∞", "+")
 # The apostrophe with which the writer, or a spreadsheet, keeps a label from being run.
 GUARD = re.compile(r"^'(?='*\s*[=+\-@]|[\t\r])")
+_FEWEST_AGES = 5  # of a schedule, where the groups have age groups of their own
 _NO_LABEL = r"^(|\.+|…|-|–|—)$"
 
 
@@ -138,6 +139,11 @@ def _count(frame: pd.DataFrame, names: list[str]) -> int:
     return frame.groupby(names, observed=True).ngroups if names else 1
 
 
+def _has_schedules(frame: pd.DataFrame) -> bool:
+    names = [name for name in frame if name not in ("age", ROW)]
+    return frame.groupby(names, observed=True).size().min() >= _FEWEST_AGES
+
+
 def _name_and_labels(
     layout: Layout, position: int, labels: pd.Categorical, taken: pd.DataFrame, request: Request
 ) -> tuple[str, pd.Categorical]:
@@ -170,7 +176,7 @@ def with_other_keys(
 
     `series` tells apart rows that are already known to differ, by their title or their measure.
     """
-    ages, unused = keys["age"].nunique(), []
+    half_of_ages, unused = max(keys["age"].nunique() / 2, 2), []
     frame = keys.assign(**{TITLE: series})
     different = _count(frame, list(frame)) if candidates or layout.asides else 0
     for j in (*candidates, *layout.asides):
@@ -180,7 +186,7 @@ def with_other_keys(
         name, labels = _name_and_labels(layout, j, _labels(column, guarded), frame, request)
         groups = [c for c in frame if c not in ("age", TITLE)]
         usable = name not in (*frame, ROW, *MEASURES) and not matches(column, _NO_LABEL).all()
-        if usable and len(labels.categories) * max(ages / 2, 2) <= len(frame):
+        if usable and len(labels.categories) * min(half_of_ages, _FEWEST_AGES) <= len(frame):
             trial = frame.assign(**{name: labels})
             schedules = _count(trial, [*groups, name])
             splits = (now := _count(trial, list(trial))) > different
@@ -192,7 +198,10 @@ def with_other_keys(
             # For `smooth`, an area's number is kept even if its name already tells it apart.
             is_label = is_text or bool(request.inputs and layout.role(j) == "place")
             describes = is_label and schedules == _count(frame, groups)
-            if schedules * max(ages / 2, 2) <= len(frame) and (splits or describes):
+            is_whole = schedules * half_of_ages <= len(frame) and (splits or describes)
+            # Groups with age groups of their own have few of the file's ages, and may share none.
+            is_new_place = layout.role(j) == "place" and schedules > _count(frame, groups)
+            if is_whole or ((is_new_place or (splits and is_text)) and _has_schedules(trial)):
                 frame, different = trial, now
                 continue
         unused += [repr(layout.name(j))] * (j not in layout.asides)

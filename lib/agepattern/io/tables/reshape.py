@@ -169,7 +169,7 @@ def _measured(
             own_rows = rows if column.rows is None else rows[column.rows]
             fault = cell_error(own_rows[faults[i][0]], name, faults[i][1])
         sure = column.firmness >= Firmness.SYMBOL
-        unit = _unit(column, table.title, request, whole=not (values % 1 > 0).any())
+        unit = _unit(column, table.title, request, whole=not (values > np.floor(values)).any())
         origin = Origin(name, sure, unit, column.is_population, fault)
         result[column] = (values if column.measure == UNNAMED else values / unit, origin)
     return result

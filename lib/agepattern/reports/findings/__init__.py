@@ -3,7 +3,14 @@
 from .benchmarks import of_benchmarks
 from .calibration import of_calibration
 from .checks import of_checks
-from .estimates import of_differences, of_evidence, of_levels, of_rankings
+from .estimates import (
+    of_completeness,
+    of_differences,
+    of_evidence,
+    of_implausible,
+    of_levels,
+    of_rankings,
+)
 from .fits import of_curves, of_fits
 from .models import of_models
 from .sites import of_site
@@ -14,10 +21,12 @@ __all__ = [
     "of_benchmarks",
     "of_calibration",
     "of_checks",
+    "of_completeness",
     "of_curves",
     "of_differences",
     "of_evidence",
     "of_fits",
+    "of_implausible",
     "of_levels",
     "of_models",
     "of_rankings",

@@ -50,5 +50,5 @@ def of_checks(checked: pd.DataFrame, whole: pd.DataFrame | None = None) -> list[
             f"The checks doubt {doubted:,} of {groups:,} groups ({names}). As large a share of "
             "sound tables can be doubted, but ask about these. The next section gives each doubt."
         ]
-    warning = "The data look doubtful, and no figure here corrects for that."
+    warning = "The data look doubtful, and the estimates do not correct for these doubts."
     return [warning, *together, *_each_check(checked)]

@@ -18,12 +18,13 @@ from .words import (
     expectancy_words,
     heading_of,
     isolated,
+    listed,
     number,
     who,
     with_interval,
 )
 
-_FEW_DEATHS = 200  # about ten for each age group
+FEW_DEATHS = 200  # about ten for each age group
 _OLDEST_THAT_MATTERS = 90  # above this age, an empty age group hardly moves any indicator
 _INTERVAL = "95% interval "
 _DYING = {
@@ -65,19 +66,47 @@ def of_levels(groups: Sequence[Group]) -> list[str]:
     newest = latest(groups)
     if len(newest) <= MOST_NAMED:
         return [_level(group) for group in newest]
-    alike = gathered(newest, lambda group: (group.sex, group.expectancy))
-    return [_range(own) if len(own) > 1 else _level(own[0]) for own in alike]
+    totals = [_level(group) for group in newest if group.is_total]
+    areas = [group for group in newest if not group.is_total]
+    alike = gathered(areas, lambda group: (group.sex, group.expectancy))
+    return totals + [_range(own) if len(own) > 1 else _level(own[0]) for own in alike]
+
+
+def of_completeness(completeness: float | None) -> list[str]:
+    if completeness in (None, 1):
+        return []
+    return [
+        f"You gave the share of deaths that is recorded as {completeness:g}, at every age. All "
+        "estimates allow for that, and take it as exact."
+    ]
+
+
+def _evidence_of(group: Group) -> str:
+    if not isinstance(group, Smoothed):
+        return who(group)
+    deaths, years = counted(group.deaths.sum(), "death"), group.person_years.sum()
+    return f"{who(group)}, with {deaths} in {years:,.0f} person-years"
+
+
+def of_implausible(groups: Sequence[Group]) -> list[str]:
+    """Those that the other findings are not given."""
+    odd = [group for group in groups if not group.is_plausible]
+    return [
+        f"There is no believable estimate for {listed(map(_evidence_of, odd))}. The mean age at "
+        "death comes out under 10 or over 100, so ask whether deaths were missed or the units are "
+        "wrong. The tables have the numbers, which enter no comparison here."
+    ] * bool(odd)
 
 
 def of_evidence(groups: Sequence[Smoothed]) -> list[str]:
     """Where the estimates rest more on the model than on the counts."""
-    sentences, few = [], [group for group in groups if group.deaths.sum() < _FEW_DEATHS]
+    sentences, few = [], [group for group in groups if group.deaths.sum() < FEW_DEATHS]
     if len(groups) == len(few) == 1:
         deaths = counted(few[0].deaths.sum(), "death")
         sentences.append(f"With only {deaths}, the age pattern leans on the world's tables.")
     elif few:
         sentences.append(
-            f"In {len(few):,} of {len(groups):,} groups there are fewer than {_FEW_DEATHS} deaths, "
+            f"In {len(few):,} of {len(groups):,} groups there are fewer than {FEW_DEATHS} deaths, "
             "so the age pattern there leans on the world's tables."
         )
     unseen = {}
@@ -90,8 +119,8 @@ def of_evidence(groups: Sequence[Smoothed]) -> list[str]:
             len(unseen) > 1
         )
         sentences.append(
-            f"There are no counts at ages {labels} for {who(group)}{others}. The rates there come "
-            "from the model, and so in part does life expectancy."
+            f"There are no usable counts at ages {labels} for {who(group)}{others}. The rates "
+            "there come from the model, and so in part does life expectancy."
         )
     return sentences
 
@@ -112,11 +141,26 @@ def _why(one: Difference, ages: bool) -> str:
     return f". The largest part, {years:.1f} years, is {at_ages(one.chief_band)}."
 
 
+def _turns(one: Difference) -> str:
+    name = one.first.expectancy
+    turns = [
+        f"{word} than at either end in {isolated(group.when)}, at "
+        f"{number(name, group.estimates[name])} years"
+        for side, word in ((-1, "lower"), (1, "higher"))
+        if (group := one.turn(side))
+    ]
+    return f" On the way it was clearly {', and '.join(turns)}." * bool(turns)
+
+
 def _change(one: Difference, ages: bool) -> str:
+    moved = f"{'rose' if one.total.estimate > 0 else 'fell'} by {_size(one)}{_why(one, ages)}"
+    if not round(one.total.estimate, 1):
+        years = with_interval("e", one.total, " years", _INTERVAL)
+        moved = f"changed by {years}{_why(one, ages)}"
     return (
         f"From {isolated(one.first.when)} to {isolated(one.second.when)}, "
         f"{expectancy_words(one.first.expectancy)} for {who(one.first, when=False)} "
-        f"{'rose' if one.total.estimate > 0 else 'fell'} by {_size(one)}{_why(one, ages)}"
+        f"{moved}{_turns(one)}"
     )
 
 
@@ -146,11 +190,16 @@ def of_differences(
         sentences = [_change(one, ages) for one in changes]
     else:
         sentences = [
-            f"Among the groups, from the first period to the last, life expectancy for "
+            f"Among the groups, from each one's first period to its last, life expectancy for "
             f"{SEX_WORDS[own[0].first.sex]} {_tally(own, 'clearly rose', 'clearly fell')}"
             for sex in SEX_WORDS
             if (own := [one for one in changes if one.first.sex == sex])
         ]
+        if dips := [group for one in changes if (group := one.turn(-1))]:
+            sentences.append(
+                f"In {len(dips):,} of {len(changes):,} it was clearly lower on the way than at "
+                f"either end ({listed(map(heading_of, dips))})."
+            )
     if len(gaps) <= MOST_NAMED // 2:
         return sentences + [_gap(one, ages) for one in gaps]
     tally = _tally(gaps, "is clearly above males'", "clearly below")

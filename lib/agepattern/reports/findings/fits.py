@@ -11,7 +11,7 @@ from ...fitting import Fit, Fits
 from ...fitting.misfit import CLEAR_MISFIT, residuals
 from ...fitting.review import chance_of_scatter, doubts_of, is_implausible, pressed_bounds
 from .checks import doubtful
-from .estimates import of_differences, of_levels
+from .estimates import FEW_DEATHS, of_differences, of_levels
 from .words import at_ages, listed, name_of
 
 _POSSIBLE_MISFIT = 0.05  # a p-value
@@ -78,6 +78,12 @@ def _limits(fits: Fits) -> list[str]:
         )
     elif keys := [key for key, fit in fits.items() if np.isnan(fit.misfit.variance_ratio)]:
         sentences.append(f"There are too few age groups to judge the curve by{_in(keys, fits)}.")
+    few = [key for key, fit in fits.items() if fit.model.deaths.sum() < FEW_DEATHS]
+    if few and not first.fitted_to:
+        sentences.append(
+            f"There are fewer than {FEW_DEATHS} deaths{_in(few, fits)}. The law's flat prior can "
+            "then pull the curve far from the truth, and `report smooth` is the safer choice."
+        )
     if keys := [key for key, fit in fits.items() if fit.model.ages.edges[-1] < _OLD_AGE]:
         sentences.append(
             f"The fitted ages end before {_OLD_AGE}{_in(keys, fits)}, so life expectancy rests on "

@@ -9,6 +9,8 @@ from .checks import doubtful
 from .words import isolated, listed, name_of
 
 _KEYS = ["site", "sex", "period"]
+_MANY_YEARS = 500  # person-years, in which some deaths are all but sure
+_STRAY_SHARE = 0.005  # of the person-years, at each end of a study
 
 
 def _quality(result: Exposure) -> list[str]:
@@ -29,6 +31,30 @@ def _quality(result: Exposure) -> list[str]:
     if result.died_away:
         deaths = counted(len(result.died_away), "death")
         sentences.append(f"In no rate: {deaths} dated after the person had left the site.")
+    return sentences
+
+
+def _coverage(counts: pd.DataFrame) -> list[str]:
+    """Sites with no deaths, and those whose first or last years are nearly empty."""
+    silent, narrow = [], []
+    for site, own in counts[counts["person_years"] > 0].groupby("site", observed=True):
+        years = own.groupby("year")["person_years"].sum()
+        if not own["deaths"].any() and years.sum() >= _MANY_YEARS:
+            silent.append(f"{isolated(site)}, in {years.sum():,.0f} person-years")
+        shares = years / years.sum()
+        full = years.index[
+            (shares.cumsum() > _STRAY_SHARE) & (shares[::-1].cumsum() > _STRAY_SHARE)[::-1]
+        ]
+        if full[0] - years.index[0] > 1 or years.index[-1] - full[-1] > 1:
+            narrow.append(
+                f"{full[0]}-{full[-1]} at {isolated(site)}, whose records run from "
+                f"{years.index[0]} to {years.index[-1]}"
+            )
+    sentences = []
+    if silent:
+        sentences.append(f"No death is recorded at {listed(silent)}. Ask whether they were missed.")
+    if narrow:
+        sentences.append(f"Nearly all the person-years fall in {listed(narrow)}.")
     return sentences
 
 
@@ -97,6 +123,7 @@ def of_site(
     """`table` has the life tables with intervals, and `years` is from `out_of_trend`."""
     return [
         *_quality(result),
+        *_coverage(result.counts),
         *_effect(result.effect),
         *([] if heaping is None else _heaping(heaping)),
         *([] if years is None else _trend(years)),

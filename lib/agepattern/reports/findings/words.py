@@ -79,7 +79,7 @@ def number(name: str, value: float) -> str:
     """Years to a tenth, and a probability per 1,000."""
     if name.startswith("e"):
         return f"{value:z.1f}"
-    return f"{1000 * value:.1f}" if value < 0.01 else f"{1000 * value:,.0f}"
+    return f"{1000 * value:.1f}" if round(1000 * value, 1) < 10 else f"{1000 * value:,.0f}"
 
 
 def with_interval(name: str, found: Interval, unit: str = "", kind: str = "") -> str:

@@ -11,8 +11,8 @@ from ....io.vocabulary.headings import grouping_column
 from ....lifetable.tidy import group_columns, group_starts
 
 
-def family_numbers(labels: pd.DataFrame, share: Sequence[str]) -> np.ndarray:
-    """A number for the groups that differ only in the `share` columns, or in their aliases."""
+def varying_columns(labels: pd.DataFrame, share: Sequence[str]) -> list[str]:
+    """The `share` columns and their aliases, such as an area's code beside its name."""
     shared = [grouping_column(name, list(labels)) for name in share]
     if "sex" in shared:
         raise InputError("the sexes have patterns of their own; share over areas or years")
@@ -20,11 +20,17 @@ def family_numbers(labels: pd.DataFrame, share: Sequence[str]) -> np.ndarray:
     def count(*names: str) -> int:
         return len(labels[list(dict.fromkeys(names))].drop_duplicates())
 
-    fixed = [
+    return [
         name
         for name in labels
-        if name == "sex" or not any(count(name) == count(x) == count(name, x) for x in shared)
+        if name != "sex" and any(count(name) == count(x) == count(name, x) for x in shared)
     ]
+
+
+def family_numbers(labels: pd.DataFrame, share: Sequence[str]) -> np.ndarray:
+    """A number for the groups that differ only in the `share` columns, or in their aliases."""
+    varying = varying_columns(labels, share)
+    fixed = [name for name in labels if name not in varying]
     if not fixed:
         return np.zeros(len(labels), int)
     return labels.groupby(fixed, sort=False).ngroup().to_numpy()

@@ -14,11 +14,12 @@ from ....lifetable import core
 from ....lifetable.counts import bounds, poisson_counts
 from ....lifetable.tables import IMPLAUSIBLE, as_frame, implausible
 from ....lifetable.tidy import Block, blocks, group_columns, group_starts
+from ....lifetable.totals import totals_among
 from ....parallel import one_thread, progress_bar
 from ..system import ContinuousSystem
 from . import inputs
 from .estimate import Estimate, Populations
-from .families import family_numbers, on_all_ages
+from .families import family_numbers, on_all_ages, varying_columns
 
 DRAWS = 600  # for each group; an interval's ends are then good to about 3% of its width
 INDICATORS = ("e0", "q1", "q5", "q45")
@@ -77,7 +78,14 @@ class Smoother:
     def _families(self) -> np.ndarray:
         if not self.share:
             return np.zeros(len(self.labels), int)
-        return family_numbers(self.labels, self.share)
+        numbers = family_numbers(self.labels, self.share)
+        totals = totals_among(self.counts(), varying_columns(self.labels, self.share))
+        if totals.any():
+            warn(
+                f"a group that is the sum of the others{self._named(totals.nonzero()[0].tolist())} "
+                "does not share with them, which would count each death twice"
+            )
+        return np.where(totals, -1 - np.arange(len(numbers)), numbers)
 
     def _populations(self, block: Block) -> Iterator[tuple[np.ndarray, Populations]]:
         """The numbers of a block's groups, and their counts, a family at a time."""
