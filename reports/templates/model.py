@@ -51,6 +51,7 @@ from agepattern.lifetable import indicators
 from agepattern.notebook import say
 from agepattern.plots import groups as draw
 from agepattern.reports import findings, sections
+from agepattern.reports.findings.words import SEX_WORDS
 from agepattern.reports.parts import Panel, show_gallery, show_table
 from agepattern.systems.survey import misses, side_by_side
 
@@ -72,7 +73,7 @@ systems = {lead.name: lead} | {name: ap.get_system(name) for name in others}
 missed = {name: misses(systems[name], t["mx"].to_numpy(), sex, inputs) for name, t in every.items()}
 summary = pd.concat({name: indicators(t.loc[:, :"ex"]) for name, t in every.items()}).droplevel(1)
 report.lead(
-    f"A model life table ({chosen.sex})",
+    f"A model life table for {SEX_WORDS[chosen.sex]}",
     findings.of_models(lead.name, table, summary, missed, chosen),
 )
 

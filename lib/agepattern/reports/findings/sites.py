@@ -22,8 +22,10 @@ def _quality(result: Exposure) -> list[str]:
     ]
     if len(broken):
         records = broken["records"].drop("same-person", errors="ignore")
+        is_tied = (records == records.max()).sum() > 1
+        opening = "One of the commonest problems" if is_tied else "The commonest problem"
         sentences.append(
-            f"The commonest problem, in {counted(records.max(), 'record')}, is that "
+            f"{opening}, in {counted(records.max(), 'record')}, is that "
             f"{RULES[records.idxmax()]}."
         )
     else:
