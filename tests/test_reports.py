@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import EXAMPLES, FIXTURES, PHONE, agincourt, women
+from helpers import EXAMPLES, FIXTURES, PHONE, ROOT, agincourt, women
 
 import agepattern as ap
 from agepattern import InputError, extras, reports
@@ -79,6 +79,15 @@ def test_smooth_report_answers_for_agincourt(run, write, tmp_path):
     assert f"females fell by {e0[0] - e0[3]:.1f}" in said and 'id="trends"' in page
     changes = pd.read_csv(tmp_path / "smooth-table-changes.csv").groupby("sex")["years"].sum()
     assert changes["female"] == pytest.approx(e0[3] - e0[0])
+
+
+def test_the_readme_quotes_its_report(run, tmp_path):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    (source,) = re.findall(r"^agepattern report smooth (\S+) --out \S+$", readme, re.MULTILINE)
+    path = run("report", "smooth", ROOT / source, "--out", tmp_path).stdout.strip()
+    said = sentences(self_contained(path, "smooth"))
+    quoted = " ".join(re.findall(r"^> (.*)", readme, re.MULTILINE)).split(". ")
+    assert len(quoted) > 2 and [one for one in quoted if one not in said] == []
 
 
 def test_many_areas_in_any_script_are_all_drawn_and_fit_a_phone(write, tmp_path, browser):
