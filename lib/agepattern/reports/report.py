@@ -32,7 +32,8 @@ class Report:
         for name in sorted(namespace.keys() - _KERNEL_NAMES):
             if not name.startswith(("_", "PAPERMILL_")):
                 choose("parameter", name, known)
-        self.parameters = {name: namespace[name] for name in known}
+        # A user's copy of an earlier template lacks the newer parameters.
+        self.parameters = {name: namespace[name] for name in known if name in namespace}
         for name in _NUMBERS:
             if not isinstance(value := self.parameters.get(name, 0), int | float):
                 raise InputError(f"the parameter {name} must be a number; got {value!r}")

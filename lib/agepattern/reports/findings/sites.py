@@ -25,8 +25,7 @@ def _quality(result: Exposure) -> list[str]:
         is_tied = (records == records.max()).sum() > 1
         opening = "One of the commonest problems" if is_tied else "The commonest problem"
         sentences.append(
-            f"{opening}, in {counted(records.max(), 'record')}, is that "
-            f"{RULES[records.idxmax()]}."
+            f"{opening}, in {counted(records.max(), 'record')}, is that {RULES[records.idxmax()]}."
         )
     else:
         sentences.append("No record breaks a rule.")
