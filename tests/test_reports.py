@@ -8,6 +8,7 @@ import sys
 from html import unescape
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import pytest
 from helpers import EXAMPLES, FIXTURES, PHONE, ROOT, agincourt, women
@@ -15,7 +16,7 @@ from helpers import EXAMPLES, FIXTURES, PHONE, ROOT, agincourt, women
 import agepattern as ap
 from agepattern import InputError, extras, reports
 from agepattern.reports import parts
-from agepattern.reports.run import make_report, template_path
+from agepattern.reports.run import execute, make_report, template_path
 from agepattern.reports.templates import outputs
 from agepattern.simulate import simulate_sites
 from agepattern.systems.survey import misses
@@ -220,6 +221,12 @@ def test_plain_papermill(run, tmp_path):
     assert "60.0 years" in self_contained(
         run("report", "render", tmp_path / "out.ipynb").stdout.strip(), "model"
     )
+
+
+def test_a_copy_of_the_first_releases_template_still_runs(tmp_path):
+    template = nbformat.read(FIXTURES / "fit-template-0.1.json", 4)
+    execute(template, tmp_path, {"file": str(EXAMPLES / "counts.csv"), "sex": "female"})
+    assert 56 < pd.read_csv(tmp_path / "fit-life-table.csv")["ex"][0] < 60
 
 
 def test_without_the_extra_a_command_says_how_to_install_it(monkeypatch):
