@@ -19,7 +19,7 @@ dependencies:
   - matplotlib>=3.9
   - mypy>=1.11
   - myst-nb>=1.3
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - nbval>=0.11
   - numpy>=2.0
   - openpyxl>=3.1
@@ -42,7 +42,7 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      - rdata>=1.0
+      - rdata>=1.1
       - playwright>=1.50
       - sphinx-mathjax-offline>=0.0.2
       - -e .
