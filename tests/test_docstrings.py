@@ -5,6 +5,7 @@ import importlib
 import inspect
 import pkgutil
 import re
+from functools import cached_property
 
 import matplotlib.pyplot as plt
 import pytest
@@ -30,20 +31,34 @@ def public_names():
             yield from (f"{name}.{member}" for member in members.split(", ") if member)
 
 
+def examples_of(module):
+    found = {example.name: example for example in doctest.DocTestFinder().find(module)}
+    # Older Pythons' finder passes over cached properties.
+    for _, owner in inspect.getmembers(module, inspect.isclass):
+        for label, member in vars(owner).items():
+            if isinstance(member, cached_property) and owner.__module__ == module.__name__:
+                name = f"{module.__name__}.{owner.__name__}.{label}"
+                found[name] = doctest.DocTestParser().get_doctest(
+                    member.__doc__ or "", {}, name, module.__file__, None
+                )
+    return found.values()
+
+
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_examples(name, tmp_path, monkeypatch):
     if name in NEED_DOWNLOADS and external.missing():
         pytest.skip("needs the third-party collections: make data")
     monkeypatch.chdir(tmp_path)
     module, runner = importlib.import_module(name), doctest.DocTestRunner()
-    for example in doctest.DocTestFinder().find(module):
+    for example in examples_of(module):
         # A reader has the name that is described, and nothing else of its module.
         own = example.name.removeprefix(name + ".").split(".")[0]
         example.globs = {own: getattr(module, own, None)}
         with plt.rc_context({"backend": "agg"}):
             runner.run(example)
         plt.close("all")
-    assert runner.tries and not runner.failures
+    assert not runner.failures
+    assert runner.tries == inspect.getsource(module).count(">>> ")
 
 
 @pytest.mark.parametrize("name", list(public_names()))

@@ -118,6 +118,7 @@ class Fit:
         >>> counts = ap.published("agincourt_counts").query("period == '2005-2007'")
         >>> fit = ap.fit(counts, "gompertz", sex="female", ages="60-99")
         >>> round(fit.log_likelihood)
+        -23
         """
         best = self.theta[:12], self.spread[:12]
         best = self.model.best(*best) if self.diagnostics else best
