@@ -1,6 +1,7 @@
 """Rebuild notebooks from their .py files: `python tests/refresh_notebooks.py [NAME ...]`.
 
-Chapters are run and stored with their outputs. Templates are stored without.
+Chapters are run and stored with their outputs, and their parameters become the book's defaults, in
+data/originals/. Templates are stored without.
 """
 
 import sys
@@ -12,9 +13,22 @@ import jupytext
 import nbformat
 
 from agepattern._support.kernel import execute
+from agepattern._support.originals import Original
 
 ROOT = Path(__file__).parents[1]
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+
+
+def run_as_the_original(notebook, script):
+    """The record comes first, so that the run counts as the default one and its text is checked."""
+    name = script.relative_to(ROOT / "notebooks").with_suffix("").as_posix()
+    before = Original.read(name)
+    Original.of(notebook).write(name)
+    try:
+        return execute(notebook, script.parent)
+    except BaseException:
+        before.write(name)
+        raise
 
 
 def refresh(script):
@@ -23,7 +37,7 @@ def refresh(script):
         cell.id = f"cell-{number}"
     notebook.metadata["kernelspec"] = KERNEL
     if "templates" not in script.parts:
-        notebook = execute(notebook, script.parent)
+        notebook = run_as_the_original(notebook, script)
     notebook.metadata.pop("widgets", None)
     notebook.metadata["language_info"] = {"name": "python"}
     notebook.metadata["jupytext"] = {"formats": "ipynb,py:percent"}
@@ -37,7 +51,9 @@ def refresh(script):
 
 if __name__ == "__main__":
     scripts = [*ROOT.glob("notebooks/**/*.py"), *ROOT.glob("reports/templates/*.py")]
-    wanted = [s for s in scripts if any(name in str(s) for name in sys.argv[1:] or [""])]
+    places = {s: s.relative_to(ROOT).as_posix() for s in scripts}
+    places = {s: place for s, place in places.items() if ".ipynb_checkpoints" not in place}
+    wanted = [s for s, place in places.items() if any(x in place for x in sys.argv[1:] or [""])]
     with ThreadPoolExecutor(2) as pool:
         failures = {s: pool.submit(refresh, s) for s in sorted(wanted)}
     failures = {s: job.exception() for s, job in failures.items() if job.exception()}

@@ -1,8 +1,6 @@
 """Whether a chapter is run on the book's own parameters, and the checks that depend on that."""
 
-import ast
 import os
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from .._support.kernel import STRICT_CHECKS
+from .._support.originals import Original, as_recorded
 from .._support.storage import shipped
 from ..core.notes import held_notes
-from ..errors import some
+from ..errors import InputError, some
 from ..notebook import notice, start
 
-_PARAMETERS_CELL = re.compile(r'^# %% tags=\["parameters"\]\n(.*?)^# %%', re.MULTILINE | re.DOTALL)
 _TEXT_DIFFERS = (
     "The numbers here are no longer those that the text quotes. If you changed a cell above, that "
     "is as it should be, and you can read on."
@@ -35,13 +33,12 @@ class CheckFailed(Exception):
 
 def defaults_of(name: str) -> dict[str, Any]:
     """The values in a chapter's cell of parameters, as the book has them."""
-    cell = _PARAMETERS_CELL.search(shipped("notebooks", f"{name}.py").read_text("utf-8"))
-    lines = ast.parse(cell[1] if cell else "").body
-    return {
-        ast.unparse(line.targets[0]): ast.literal_eval(line.value)
-        for line in lines
-        if isinstance(line, ast.Assign)
-    }
+    original = Original.read(name)
+    if not original.cells and not shipped("notebooks", f"{name}.py").is_file():
+        raise InputError(
+            f"the book has no chapter {name!r}; give `begin` the name that it came with"
+        )
+    return original.parameters
 
 
 @dataclass(frozen=True)
@@ -94,7 +91,12 @@ def begin(name: str, namespace: Mapping[str, Any]) -> Chapter:
     True
     """
     start()
-    changed = {x: namespace[x] for x, value in defaults_of(name).items() if namespace[x] != value}
+    changed = {
+        parameter: namespace[parameter]
+        for parameter, default in defaults_of(name).items()
+        # A copy of an earlier edition may lack a parameter.
+        if parameter in namespace and as_recorded(namespace[parameter]) != default
+    }
     if changed:
         # A notebook is passed on, and a path tells of its owner's machine.
         shown = dict(changed)
