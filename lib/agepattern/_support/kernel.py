@@ -1,13 +1,16 @@
 """Run a notebook, with the interpreter that is running this."""
 
+import asyncio
 import logging
 import os
 import signal
 import sys
-from contextlib import suppress
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
-from weakref import WeakSet
 
 import papermill
 from jupyter_client.kernelspec import KernelSpec
@@ -17,32 +20,83 @@ from .. import errors
 
 # If this is set, a chapter stops where its text is wrong. A student's copy only says so.
 STRICT_CHECKS = "AGEPATTERN_STRICT_CHECKS"
-_managers: WeakSet["_ThisInterpreter"] = WeakSet()
+_SECONDS_BETWEEN_TRIES = 0.1
 
 
-class _ThisInterpreter(AsyncKernelManager):
-    """Whatever kernel is registered as python3 may belong to another environment."""
+class _Run:
+    """One notebook's kernel, whose temporary files go in `scratch`."""
 
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        _managers.add(self)
-        return KernelSpec(
-            argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
-            language="python",
-            # Notebooks run side by side, and further threads would only wait for each other.
-            env={
-                "OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1"),
-                STRICT_CHECKS: os.environ.get(STRICT_CHECKS, "1"),
-            },
-        )
+    def __init__(self, scratch: str) -> None:
+        self.scratch = scratch
+        self.manager: AsyncKernelManager | None = None
+
+    def manager_class(self) -> type[AsyncKernelManager]:
+        run = self
+
+        class ThisInterpreter(AsyncKernelManager):
+            """Whatever kernel is registered as python3 may belong to another environment."""
+
+            @property
+            def kernel_spec(self) -> KernelSpec:
+                run.manager = self
+                return KernelSpec(
+                    argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+                    language="python",
+                    env={
+                        # Notebooks run side by side, and further threads would only wait.
+                        "OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1"),
+                        STRICT_CHECKS: os.environ.get(STRICT_CHECKS, "1"),
+                        "TMPDIR": run.scratch,
+                    },
+                )
+
+        return ThisInterpreter
+
+    def stop(self) -> None:
+        """End the kernel if it has started, and any workers of its own."""
+        process = getattr(self.manager and self.manager.provisioner, "process", None)
+        if process is None or process.poll() is not None:
+            return
+        with suppress(OSError):
+            if hasattr(os, "killpg"):
+                os.killpg(process.pid, signal.SIGTERM)  # a kernel leads its own group
+            else:
+                process.terminate()
+
+
+_runs: set[_Run] = set()
 
 
 def stop_kernels() -> None:
-    """End every kernel that `execute` has running. Ctrl-C does not reach them."""
-    for manager in list(_managers):
-        if process := getattr(manager.provisioner, "process", None):
-            with suppress(OSError):
-                process.send_signal(signal.SIGTERM)
+    """End every kernel that `execute` has running or is starting. Ctrl-C does not reach them."""
+    while _runs:
+        for run in list(_runs):
+            run.stop()
+        time.sleep(_SECONDS_BETWEEN_TRIES)
+
+
+def _under_papermill(notebook: Any, parameters: dict[str, Any] | None, **options: Any) -> Any:
+    """In a thread of its own: an interruption inside papermill's event loop can lose the kernel."""
+
+    def work(run: _Run) -> Any:
+        try:
+            _runs.add(run)
+            with closing(asyncio.new_event_loop()) as loop:
+                asyncio.set_event_loop(loop)
+                # Given as a node, so that papermill neither reads braces in the path nor writes
+                # over it.
+                return papermill.execute_notebook(
+                    notebook, None, parameters, kernel_manager_class=run.manager_class(), **options
+                )
+        finally:
+            _runs.discard(run)
+
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(1) as thread:
+        try:
+            return thread.submit(work, _Run(scratch)).result()
+        except KeyboardInterrupt:
+            stop_kernels()
+            raise
 
 
 def names_of_kinds(error: type[Exception]) -> set[str]:
@@ -59,13 +113,10 @@ def execute(
     """
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     try:
-        # Given as a node, so that papermill neither reads braces in the path nor writes over it.
-        done = papermill.execute_notebook(
+        done = _under_papermill(
             notebook,
-            None,
             parameters,
             kernel_name="python3",
-            kernel_manager_class=_ThisInterpreter,
             progress_bar=False,
             stderr_file=sys.stderr if progress else None,
             resources={"metadata": {"path": str(folder)}},

@@ -1,6 +1,5 @@
 """The `agepattern` command. Results go to standard output, and messages to standard error."""
 
-import sys
 import warnings
 from typing import Any
 
@@ -8,14 +7,16 @@ import click
 
 from .._support.guard import Guard
 from ..errors import AgePatternWarning, InputError
-from . import book, counts, models, observed, reports, surveys
-
-_INTERRUPTED = 130  # what a shell reports for Ctrl-C
+from . import book, counts, endings, models, observed, reports, surveys
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        with endings.failed_writes_as_errors():  # around --help and --version too
+            return super().main(*arguments, **options)
+
     def invoke(self, context: click.Context) -> Any:
-        with warnings.catch_warnings(), Guard():
+        with warnings.catch_warnings(), Guard(), endings.signals_as_interruptions():
             warnings.simplefilter("always", AgePatternWarning)
             warnings.showwarning = lambda message, *_, **__: click.echo(
                 f"warning: {message}", err=True
@@ -23,19 +24,15 @@ class _Commands(click.Group):
             try:
                 return super().invoke(context)
             except InputError as error:
-                click.echo(f"error: {error}", err=True)
-                context.exit(2)
-            except KeyboardInterrupt:
-                click.echo("interrupted", err=True)
-                context.exit(_INTERRUPTED)
+                endings.end(f"error: {error}", endings.BAD_INPUT)
+            except KeyboardInterrupt as interruption:
+                endings.end_after(interruption)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="agepattern")
 def main() -> None:
     """Life tables, fitted laws of mortality, model life tables and reports."""
-    if hasattr(sys.stdout, "reconfigure"):  # labels can be in any script
-        sys.stdout.reconfigure(encoding="utf-8")
 
 
 for _command in (
