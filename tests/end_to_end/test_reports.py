@@ -11,11 +11,12 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 import pytest
-from helpers import EXAMPLES, FIXTURES, PHONE, ROOT, agincourt, women
+from helpers import EXAMPLES, FIXTURES, PHONE, ROOT, agincourt, needs_collections, women
 
 import agepattern as ap
 from agepattern import InputError, reports
 from agepattern._support import extras
+from agepattern.datasets import wpp
 from agepattern.reports import parts
 from agepattern.reports.run import execute, make_report, template_path
 from agepattern.reports.templates import outputs
@@ -83,6 +84,16 @@ def test_smooth_report_answers_for_agincourt(run, write, tmp_path):
     assert f"females fell by {e0[0] - e0[3]:.1f}" in said and 'id="trends"' in page
     changes = pd.read_csv(tmp_path / "smooth-table-changes.csv").groupby("sex")["years"].sum()
     assert changes["female"] == pytest.approx(e0[3] - e0[0])
+
+
+@needs_collections
+def test_a_year_that_is_given_dates_a_file_that_has_none(run, tmp_path):
+    given = ["--sex", "female", "--year", 2021, "--benchmark", "Peru", "--out", tmp_path]
+    page = run("report", "smooth", EXAMPLES / "counts.csv", *given).stdout.strip()
+    said = sentences(self_contained(page, "smooth"))
+    assert "For females in 2021, life expectancy at birth is" in said and "--year" not in said
+    annual = wpp.table(wpp.annual_e0_file("female"))
+    assert f"the UN's {annual.loc[604, '2021']:.1f} for Peru" in said
 
 
 def test_the_readme_quotes_its_report(run, tmp_path):

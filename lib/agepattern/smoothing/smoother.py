@@ -108,6 +108,9 @@ class Smoother:
         self._least = table.without(table.names(Role.INPUT))
         self.counts = _at_middle_of_ranges(self._least)
         self.groups = table.groups.without(table.names(Role.INPUT))
+        if "year" in self.flags:  # the file has no date, so the year that was given is its own
+            facts = replace(self.groups.facts, period=f"{self.flags['year'] // 1:g}")
+            self.groups = replace(self.groups, facts=facts)
         if count_distinct(self.groups.labels, *self.groups.names()) < len(self.groups):
             raise InputError("groups that were pooled have different inputs; give them the same")
         self._sharing = self._unrelated = 0  # groups in families that were and were not related
