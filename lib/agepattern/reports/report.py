@@ -51,6 +51,7 @@ class Report:
         self.suppression = None if least is None else Suppression(least)
         self.notes: list[Note] = []
         self._left_out: set[Kind] = set()
+        self._told: set[Note] = set()
         self.guard = Guard.for_this_process()
         for file in self.files:
             note_input(file)
@@ -116,11 +117,7 @@ class Report:
         after_figure: dict[str, list[str]] | None = None,
     ) -> None:
         """The title, any grave warning, the findings (perhaps by heading) and other warnings."""
-        notes = list(dict.fromkeys(self.notes))
-        for note in notes:
-            if note.grave or self.suppression:
-                tell(f"warning: {note}")
-        shown = [note for note in notes if note.kind not in self._left_out]
+        shown = self._new_notes()
         grave = [self._as_sentence(note) for note in shown if note.grave]
         cells.say(str(self.parameters["title"] or default_title), "h1")
         cells.say("Findings", "h2")
@@ -133,14 +130,26 @@ class Report:
             figure()
         for heading, sentences in (after_figure or {}).items():
             self._tell(heading, sentences)
-        cautions = [self._as_sentence(note) for note in shown if not note.grave]
+        self._caution([note for note in shown if not note.grave], "Cautions")
+
+    def _new_notes(self) -> list[Note]:
+        """Those that the page has yet to show. The terminal gets any that its user must act on."""
+        notes = [note for note in dict.fromkeys(self.notes) if note not in self._told]
+        self._told.update(notes)
+        for note in notes:
+            if note.grave or note.kind is Kind.NO_EFFECT or self.suppression:
+                tell(f"warning: {note}")
+        return [note for note in notes if note.kind not in self._left_out]
+
+    def _caution(self, notes: list[Note], heading: str) -> None:
+        cautions = [self._as_sentence(note) for note in notes]
         if cautions and self.suppression:
             cautions = [
                 f"Whoever made this page was given {counted(len(cautions), 'warning')} about the "
                 "data. A warning may quote a count, so none is repeated here."
             ]
         if cautions:
-            cells.say("Cautions", "h3")
+            cells.say(heading, "h3")
             show_list(cautions)
 
     def _as_sentence(self, note: Note) -> str:
@@ -168,6 +177,7 @@ class Report:
         self.save(name, table)
 
     def provenance(self) -> None:
+        self._caution(self._new_notes(), "Further cautions")  # from the sections after the lead
         rows = []
         for file in map(Path, self.guard.inputs.values()):
             if file.is_file() and not file.is_relative_to(shipped("data", "calibrations")):

@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,11 @@ import nbformat
 import yaml
 from papermill.translators import translate_parameters
 
-from .._support.guard import Guard, note_input, note_output
+from .._support.guard import Guard, identity, note_input, note_output
 from .._support.kernel import execute
 from .._support.storage import atomic, require_writable, write_text
-from ..errors import InputError, choose
+from ..core.notes import Kind, warn
+from ..errors import InputError, choose, counted
 from ..io.publishers.hmd import possible_partners
 from ..io.sources.opening import buffered
 from ..lifetable.standardised import STANDARDS
@@ -121,13 +122,40 @@ def _with_lists(value: Any) -> Any:
     return [_with_lists(item) for item in value] if isinstance(value, list | tuple) else value
 
 
+def _is_confidential(path: Path) -> bool:
+    return f"-{CONFIDENTIAL}-" in path.name
+
+
 def _put_in_place(made: Path, folder: Path) -> None:
-    for path in sorted(made.iterdir(), key=lambda path: path.suffix == ".html"):  # the page last
-        is_confidential = f"-{CONFIDENTIAL}-" in path.name
-        with atomic(folder / path.name, private=is_confidential) as part:
+    """All are copied before any replaces an old file, so that a full disk mixes no two runs."""
+    files = sorted(made.iterdir(), key=lambda path: path.suffix != ".html")
+    with ExitStack() as copies:  # it ends with the first, which is the page
+        for path in files:
+            part = copies.enter_context(atomic(folder / path.name, private=_is_confidential(path)))
             shutil.copyfile(path, part)
-        if is_confidential:
-            print(f"{folder / path.name} lists individuals; do not pass it on", file=sys.stderr)
+    for path in filter(_is_confidential, files):
+        print(f"{folder / path.name} lists individuals; do not pass it on", file=sys.stderr)
+
+
+def _warn_of_earlier_tables(page: Path, made: Path, guard: Guard) -> None:
+    """Name what any report of this name may have left. Its owner may want it, so it stays."""
+    earlier = sorted(
+        {
+            path.name
+            for kind in KINDS
+            for path in outputs(kind, page)
+            if os.path.isfile(path)  # noqa: PTH113 (a name that is too long is no error here)
+            and not (made / path.name).exists()
+            and identity(path) not in guard.inputs
+        }
+    )
+    if earlier:
+        warn(
+            Kind.DISAGREEMENT,
+            f"this run did not write {counted(len(earlier), 'file')} beside {page}, named like "
+            f"its tables: {', '.join(earlier)}",
+            "remove what an earlier run left before you pass the folder on",
+        )
 
 
 def make_report(kind: str, parameters: dict[str, Any], out: Path | None = None) -> Path:
@@ -137,7 +165,7 @@ def make_report(kind: str, parameters: dict[str, Any], out: Path | None = None) 
     first = [str(file) for file in _files_in(parameters).get("file", [])[:1] if file != "-"]
     stem = "-".join([kind, *(Path(file).name.split(".")[0] for file in first)])
     target = out if out and out.suffix == ".html" else (out or Path("reports")) / f"{stem}.html"
-    with tempfile.TemporaryDirectory() as scratch, Guard():
+    with tempfile.TemporaryDirectory() as scratch, Guard() as guard:
         parameters = _with_lists(parameters)
         parameters = _with_each_file(parameters, lambda file: _located(file, Path(scratch)))
         parameters["tables"] = target.stem
@@ -152,4 +180,5 @@ def make_report(kind: str, parameters: dict[str, Any], out: Path | None = None) 
         nbformat.write(done, folder / f"{target.stem}.ipynb")
         write_text(folder / target.name, html.page(html.body(done, show_code=False)))
         _put_in_place(folder, target.parent)
+        _warn_of_earlier_tables(target, folder, guard)
     return target
