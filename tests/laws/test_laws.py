@@ -1,7 +1,11 @@
+import pickle
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
+from scipy.special import ndtr
 
 from agepattern import InputError
 from agepattern.ages import Ages
@@ -31,6 +35,32 @@ def test_the_odds_form_multiplies_single_years():
     assert get_law("hp-odds").qx(HP, Ages.abridged())[1] == pytest.approx(
         1 - (1 - single[1:5]).prod()
     )
+
+
+@pytest.mark.parametrize("name", ["hp", "hp-odds", "kostaki"])
+def test_the_fast_form_is_the_plain_one_all_over_the_prior(name):
+    law, ages = get_law(name), Ages.abridged(110)
+    low, high = law.bounds().T
+    # The probit scale of the sampler reaches into the corners of the prior.
+    shares = ndtr(np.random.default_rng(0).normal(0, 2, (2000, len(low))))
+    theta = low + (high - low) * shares
+    x = ages.start[:, None]
+    plain, fast = law.terms(theta.T, x), law.fast_terms(theta.T, x)
+    assert list(plain) == list(fast) == ["child", "hump", "old age"]
+    assert_allclose(list(fast.values()), list(plain.values()), rtol=1e-10, atol=1e-80)
+    assert_allclose(law.qx(theta, ages), replace(law, fast_terms=None).qx(theta, ages), rtol=1e-10)
+
+
+def test_the_priors_are_those_of_section_2_3_3():
+    printed = [[0, 0.25], [0, 1], [0, 1], [0, 0.25], [0, 20], [15, 55], [0, 0.01], [1, 1.5]]
+    assert get_law("hp").bounds().tolist() == printed
+
+
+@pytest.mark.parametrize(("old_name", "law"), [("_paper_terms", "hp"), ("_odds_terms", "hp-odds")])
+def test_the_names_in_earlier_pickles_give_the_same_terms(old_name, law):
+    old = pickle.loads(f"cagepattern.laws.catalogue\n{old_name}\n.".encode())
+    theta, x = np.array([*HP.values()])[:, None], np.array([[0.0], [30.0], [80.0]])
+    assert_allclose([*old(theta, x).values()], [*LAWS[law].terms(theta, x).values()], atol=1e-80)
 
 
 def test_kostaki_has_one_spread_on_each_side():

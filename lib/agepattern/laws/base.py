@@ -14,6 +14,7 @@ from ..lifetable import core
 from ..lifetable.oldage import OLDEST
 
 Q_LIMITS = (1e-6, 0.999999)
+AGE_FOR_ZERO = 0.00001  # since age 0 has no log; as in Sharrow (2013), chapter 2, footnote 4
 Terms = Callable[[np.ndarray, np.ndarray], dict[str, np.ndarray]]
 
 
@@ -45,6 +46,8 @@ class Law:
         Each parameter's `meaning` and default prior, by name.
     terms : callable
         Takes parameters (p, n) and ages (a, 1), and returns an array (a, n) for each term.
+    fast_terms : callable, optional
+        The same terms, computed more quickly. If it is given, `qx` and `mx` use it.
 
     Examples
     --------
@@ -58,6 +61,7 @@ class Law:
     form: Literal["group", "odds", "hazard"]
     parameters: dict[str, Parameter]
     terms: Terms
+    fast_terms: Terms | None = None
 
     @cached_property
     def logarithmic(self) -> np.ndarray:
@@ -160,7 +164,8 @@ class Law:
         values, closed = self.vector(theta), _bounded(ages)
         columns = np.ascontiguousarray(values.reshape(-1, values.shape[-1]).T)
         with np.errstate(over="ignore", invalid="ignore"):
-            total, *others = self.terms(columns, self._points(closed)).values()
+            terms = self.fast_terms or self.terms
+            total, *others = terms(columns, self._points(closed)).values()
             for term in others:
                 total += term
             qx = self._probability(total, closed)
