@@ -10,6 +10,10 @@ DF = 5  # tails heavier than a normal's keep the weights bounded
 _CHUNK = 2048
 # Within these limits, densities can be summed without logs and lose nothing that matters.
 _FEW_DIMENSIONS, _SHARPEST = 12, 1e8
+# In `refit`:
+_COVARIANCE_TO_SCALE = 0.92  # below 1, because a Student-t spreads further than its scale
+_POINTS_FOR_HALF_TRUST = 2  # for each dimension: the new shape then counts as much as the old
+_LEAST_MASS = 1e-4  # a component with less of the weight is dropped
 
 
 @dataclass(frozen=True)
@@ -125,8 +129,8 @@ def refit(start: Mixture, x: np.ndarray, weights: np.ndarray, total: int, steps:
         scales -= means[:, :, None] * means[:, None]
         # A component that rests on few points keeps much of its former shape.
         points = mass**2 / ((share**2).sum(1) + 1e-300)
-        trust = (points / (points + 2 * d))[:, None, None]
-        scales = trust * scales * 0.92 + (1 - trust) * current.scales
-        alive = mass > 1e-4
+        trust = (points / (points + _POINTS_FOR_HALF_TRUST * d))[:, None, None]
+        scales = trust * scales * _COVARIANCE_TO_SCALE + (1 - trust) * current.scales
+        alive = mass > _LEAST_MASS
         current = Mixture((means + centre)[alive], scales[alive], mass[alive])
     return Mixture(current.means, current.scales, shares(current.counts, total))

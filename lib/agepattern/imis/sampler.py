@@ -27,14 +27,50 @@ from .mixture import Mixture, refit, shares
 from .optimise import LogDensity, maximise
 from .weights import effective_size, expected_unique, normalise, pareto_k, resample
 
-MAX_PARETO_K = 0.7
+MAX_PARETO_K = 0.7  # with a heavier tail of weights, estimates settle too slowly to be trusted
 STOPPING_RULES = ("ess", "unique-points")
-_FIRST_DRAWS = 1000
-_ROUND_DRAWS = (1000, 1000, 1500, 1500, 2000, 4000, 8000)
-_SPARE_DRAWS = 4000
-_PATCHES = 3
-_WORKING = 14
-_EM_POINTS = 4000
+# Raftery and Bao's rule: the share of a resample that is distinct when all weights are equal.
+_UNIQUE_SHARE = 1 - 1 / np.e
+
+# The numbers below are this sampler's own settings. Any others would give valid weights too: they
+# decide how soon the proposal covers the target. `make bench ONLY="sampler accuracy"` judges a
+# change to them, and any change gives each seed other draws.
+
+# How many points are drawn.
+_FIRST_DRAWS = 1000  # from the broad first component
+_ROUND_DRAWS = (1000, 1000, 1500, 1500, 2000, 4000, 8000)  # few while the proposal is still poor
+_MOST_DOUBLINGS = 2  # of the last of those, in further rounds
+_SPARE_DRAWS = 4000  # a trimmed last round is a multiple of this, with one to spare
+_POINTS_AT_ONCE = 2048  # given to the target, so that its arrays stay in the processor's cache
+
+# Step 2, the components on the modes.
+_NEGLIGIBLE_LOG_MASS = 20  # a mode this far below the best holds two billionths as much
+_SAME_MODE = 1  # two climbs that end within this squared distance, in standard deviations
+_GRAIN_BITS = 2  # a mode is rounded to at most 1 / 2^2 of a standard deviation
+_MODE_SHARE_DECIMALS = 1  # and its share of the mass to a tenth
+_EXTRA_MODE_SHARE = 0.1  # added to each, since the curvature at a peak can understate its mass
+
+# Step 3, the patches on the heaviest draws.
+_PATCHES = 3  # in each round
+_PATCH_DRAWS_ONE_IN = 8  # of a round's draws; the working components make the rest
+_NEIGHBOURS_A_DIMENSION = 25  # draws that shape a patch: enough to estimate a covariance
+_NEIGHBOURS_ONE_IN = 4  # but no more of all the draws than this, so that a patch stays local
+# A patch's scale matrix is a blend. The parts add up to less than 1 because a Student-t spreads
+# further than its scale, and the second keeps a patch from being flat in any direction.
+_PART_FROM_NEIGHBOURS, _PART_FROM_NEAREST = 0.6, 0.2
+
+# Step 3, the working components that EM moves.
+_WORKING = 14  # at most, with the new patches: each one slows every later round
+_EM_STEPS = 3  # the next round goes on from here, so EM need not converge
+_EM_POINTS = 4000  # at most about this many draws stand for all of them
+_LEAST_EM_POINTS_A_DIMENSION = 50  # twice the neighbours of a patch
+_PATCH_FIRST_SHARE = 0.1  # of the mixture, as a patch enters EM
+_HEAVIEST_IN_EM = 0.01  # so that one giant weight cannot collapse a component
+_ROOT_SHARE_EARLY, _ROOT_SHARE_LATE = 0.5, 0.15  # of the aim that is the square root of p
+
+# Multiples of the golden ratio, less their whole parts, cover 0 to 1 evenly with no random draw.
+_GOLDEN_FRACTION = 0.6180339887498949
+_TINY_WEIGHT = 1e-300  # stands in for a weight that has underflowed to zero
 
 
 @dataclass(frozen=True)
@@ -116,9 +152,10 @@ def _guarded(log_density: LogDensity) -> LogDensity:
     """The density in cache-sized pieces, with NaN taken as outside the support."""
 
     def evaluate(x: np.ndarray) -> np.ndarray:
+        size = _POINTS_AT_ONCE
         with np.errstate(all="ignore"):
-            pieces = [np.asarray(log_density(x[i : i + 2048])) for i in range(0, len(x), 2048)]
-        if pieces[0].shape != (min(len(x), 2048),):
+            pieces = [np.asarray(log_density(x[i : i + size])) for i in range(0, len(x), size)]
+        if pieces[0].shape != (min(len(x), size),):
             raise InputError(f"the log density must give one value a row; got {pieces[0].shape}")
         values = np.concatenate(pieces)
         return np.where(values < np.inf, values, -np.inf)
@@ -132,7 +169,7 @@ def _require_support(values: np.ndarray) -> None:
 
 
 def _mostly_unique(weights: np.ndarray, draws: int) -> bool:
-    return expected_unique(weights, draws) >= draws * (1 - 1 / np.e)
+    return expected_unique(weights, draws) >= draws * _UNIQUE_SHARE
 
 
 def _finish(
@@ -224,17 +261,17 @@ def _on_modes(f: LogDensity, starts: np.ndarray, total: int) -> Mixture:
     x, value, curvature = maximise(f, starts)
     size, axes = np.linalg.eigh(curvature)
     size = np.maximum(size, 1)  # never wider than the first component
-    mass = value - np.log(size).sum(1) / 2
+    mass = value - np.log(size).sum(1) / 2  # its log, by Laplace's approximation
     kept: list[int] = []
-    for i in np.flatnonzero(mass > mass.max() - 20):
-        if all((x[i] - x[j]) @ curvature[j] @ (x[i] - x[j]) > 1 for j in kept):
+    for i in np.flatnonzero(mass > mass.max() - _NEGLIGIBLE_LOG_MASS):
+        if all((x[i] - x[j]) @ curvature[j] @ (x[i] - x[j]) > _SAME_MODE for j in kept):
             kept.append(int(i))
     # Differences magnify rounding error, which varies by processor, and later rounds would magnify
     # it again. Rounding it away here lets one seed give the same draws on other machines.
     factors = np.linalg.cholesky(((axes / size[:, None]) @ axes.mT)[kept])
-    grain = 2.0 ** np.floor(np.log2(np.diagonal(factors, axis1=1, axis2=2)) - 2)
+    grain = 2.0 ** np.floor(np.log2(np.diagonal(factors, axis1=1, axis2=2)) - _GRAIN_BITS)
     factors = np.rint(factors / grain[..., None]) * grain[..., None]
-    weights = np.round(normalise(mass[kept]), 1) + 0.1
+    weights = np.round(normalise(mass[kept]), _MODE_SHARE_DECIMALS) + _EXTRA_MODE_SHARE
     return Mixture(np.rint(x[kept] / grain) * grain, factors @ factors.mT, shares(weights, total))
 
 
@@ -247,12 +284,13 @@ def _patches(x: np.ndarray, weights: np.ndarray, working: Mixture, total: int) -
         nearest = working.log_terms(centre[:, None]).argmax()
         offsets = x - centre[:, None]
         distance = ((np.linalg.inv(working.factors[nearest]) @ offsets) ** 2).sum(0)
-        count = min(25 * d, len(distance) // 4)
+        count = min(_NEIGHBOURS_A_DIMENSION * d, len(distance) // _NEIGHBOURS_ONE_IN)
         near = np.argpartition(distance, count)[:count]
-        share = weights[near] / weights[near].sum() + 1 / count
-        local = (offsets[:, near] * share / 2) @ offsets[:, near].T
+        # As in Raftery and Bao, a neighbour counts by the mean of its weight and an equal share.
+        share = (weights[near] / weights[near].sum() + 1 / count) / 2
+        local = (offsets[:, near] * share) @ offsets[:, near].T
         means.append(centre)
-        scales.append(0.6 * local + 0.2 * working.scales[nearest])
+        scales.append(_PART_FROM_NEIGHBOURS * local + _PART_FROM_NEAREST * working.scales[nearest])
         left[near] = 0
         if not left.any():
             break
@@ -265,20 +303,29 @@ def _next_components(
     """The refitted working components, and patches where weights are still heavy."""
     # Keep the heavy draws and an even sample of the light ones, reweighted to stand for the rest.
     chance = np.minimum(weights * _EM_POINTS, 1)
-    kept = np.flatnonzero((np.arange(len(weights)) * 0.6180339887498949) % 1 < chance)
-    if len(kept) < 50 * len(x):
-        kept = np.argsort(-weights, kind="stable")[: 50 * len(x)]
+    kept = np.flatnonzero((np.arange(len(weights)) * _GOLDEN_FRACTION) % 1 < chance)
+    least = _LEAST_EM_POINTS_A_DIMENSION * len(x)
+    if len(kept) < least:
+        kept = np.argsort(-weights, kind="stable")[:least]
         chance = np.ones(len(weights))
-    x, weights = x[:, kept], np.maximum(weights[kept], 1e-300) / chance[kept]
+    x, weights = x[:, kept], np.maximum(weights[kept], _TINY_WEIGHT) / chance[kept]
     weights /= weights.sum()
-    patches = _patches(x, weights, working, total // 8)
+    patch_draws = total // _PATCH_DRAWS_ONE_IN
+    patches = _patches(x, weights, working, patch_draws)
     order = np.argsort(-working.counts, kind="stable")[: _WORKING - _PATCHES]
     share = working.counts[order] / working.counts.sum()
     start = Mixture(working.means[order], working.scales[order], share) + Mixture(
-        patches.means, patches.scales, np.full(len(patches.counts), 0.1)
+        patches.means, patches.scales, np.full(len(patches.counts), _PATCH_FIRST_SHARE)
     )
-    flattened = np.minimum(weights, 0.01)  # one giant weight must not collapse a component
-    return refit(start, x, flattened / flattened.sum(), total - total // 8, 3), patches
+    flattened = np.minimum(weights, _HEAVIEST_IN_EM)
+    return refit(start, x, flattened / flattened.sum(), total - patch_draws, _EM_STEPS), patches
+
+
+def _usual_draws(rounds_done: int) -> int:
+    """The size of the next round."""
+    if rounds_done <= len(_ROUND_DRAWS):
+        return _ROUND_DRAWS[rounds_done - 1]
+    return _ROUND_DRAWS[-1] * 2 ** min(rounds_done - len(_ROUND_DRAWS), _MOST_DOUBLINGS)
 
 
 def _enough(usual: int, target: float, rounds: list[Round]) -> int:
@@ -350,6 +397,7 @@ def imis(
     f = _guarded(lambda z: log_density(origin + unit * z))
 
     d = len(origin)
+    # x has the points as columns, in units of `scale`. `target` and `proposal` are log densities.
     mixture = working = Mixture(np.zeros((1, d)), np.eye(d)[None], np.array([_FIRST_DRAWS]))
     x = mixture.draw(rng)
     target, proposal = f(x.T), mixture.log_sum(x)
@@ -370,15 +418,15 @@ def imis(
             break
         if len(target) >= max_evaluations:
             break
-        total = _ROUND_DRAWS[min(len(rounds), len(_ROUND_DRAWS)) - 1]
-        total *= 2 ** min(max(len(rounds) - len(_ROUND_DRAWS), 0), 2)
+        total = _usual_draws(len(rounds))
         if trim_last_round and grown:
             total = _enough(total, ess, rounds)
         if len(rounds) == 1 and starts:
             added = working = _on_modes(f, _spread_starts(x.T, target, starts), total)
         else:
-            share = 0.15 if grown else 0.5
-            aim = (1 - share) * weights + share * normalise(target / 2 - proposal)
+            share = _ROOT_SHARE_LATE if grown else _ROOT_SHARE_EARLY
+            root_weights = normalise(target / 2 - proposal)  # half a log is a square root
+            aim = (1 - share) * weights + share * root_weights
             working, patches = _next_components(x, aim, working, total)
             added = working + patches
         new = added.draw(rng)
