@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from ..errors import tails
 
 COLUMNS = ("method", "indicator", "year", "value", "se", "lower", "upper")
-MOTHERS = "mothers"
+MOTHERS, INQUIRY = "mothers", "inquiry"
 
 
 @dataclass(frozen=True)

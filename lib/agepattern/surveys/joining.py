@@ -13,20 +13,21 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from ..core.ages import Ages, parse_age
+from ..core.ages import Ages
 from ..core.groups import Groups
 from ..core.notes import Kind, warn
 from ..core.periods import dates_of
-from ..errors import InputError, counted, some
+from ..errors import some
 from ..lifetable import core
 from ..lifetable.schedules import Batch, Schedules
 from ..smoothing.mixtures import Mixtures
 from ..smoothing.populations import Populations
 from ..systems.continuous import ContinuousSystem
-from .inquiry import MOTHERS, error_of_log_hazard, hazard_of
+from .inquiry import INQUIRY, MOTHERS, error_of_log_hazard, hazard_of
+from .usable import span_of, usable
 
-INQUIRY = "inquiry"
 _DRAWS, _ROUNDS = 4000, 4
+_FIRST_ADULT_AGE = 15  # an estimate is of children if the middle of its ages is below this
 _FAR_IN_YEARS, _FAR_IN_ERRORS = 15, 3
 
 
@@ -66,32 +67,8 @@ METHOD_ERRORS = {
 }
 _NO_ERROR = _Error(0.0, 0.0)
 _YOUNG_MOTHERS = {"20-24": 0.15}  # a further error of their own
-_OF_COMPLETENESS = ("mean", "ggb", "seg", "hybrid")  # the first that an inquiry has is used
 _INFANTS_IN_CHILDREN = 0.8  # the correlation between the sampling errors of one survey's q1 and q5
 _MALENESS = {"male": 0.5, "female": -0.5}
-
-
-def _span(indicator: str, ages: Ages) -> slice | None:
-    """The model's age groups that a probability covers, if it is one that lines up with them."""
-    span: Any = core.INDICATORS.get(indicator) if indicator.startswith("q") else None
-    span = span or (parse_age(indicator[2:]) if indicator.startswith("q ") else None)
-    return ages.between(*span) if span and set(span) <= set(ages.edges[:-1]) else None
-
-
-def usable(rows: pd.DataFrame, ages: Ages) -> pd.DataFrame:
-    """The rows that say something new: no rate that a probability sums up, and no second method."""
-    is_used = rows["indicator"].map(lambda name: _span(name, ages) is not None).astype(bool)
-    is_used &= (rows[MOTHERS] == "") | ((rows["indicator"] == "q5") & (rows[MOTHERS] != "15-19"))
-    rank = rows["method"].map({name: i for i, name in enumerate(_OF_COMPLETENESS)})
-    is_used &= ~(rank > rank.where(is_used).groupby(rows[INQUIRY]).transform("min"))
-    is_known = (rows["value"] > 0) & (rows["value"] < 1) & (rows["se"] >= 0)
-    if (is_used & ~is_known).any():
-        lost = counted((is_used & ~is_known).sum(), "estimate")
-        warn(Kind.LEFT_OUT, f"left out {lost} with no value between 0 and 1, or no standard error")
-    if not (is_used & is_known).any():
-        raise InputError("no estimate is a probability of dying, such as q5 or q45, with its se")
-    rows = rows[is_used & is_known]
-    return rows[~rows.drop(columns=INQUIRY).duplicated()].reset_index(drop=True)
 
 
 def _alike(labels: pd.Series | np.ndarray) -> np.ndarray:
@@ -167,8 +144,9 @@ def joined(
     )
     population.check_inputs()
     prior, rows = population.prior(np.arange(1)), usable(rows, ages)
-    spans = [span for name in rows["indicator"] if (span := _span(name, ages))]
-    offsets, errors = _errors(rows, np.array([span.start == 0 for span in spans]), sex, date)
+    spans = [span for name in rows["indicator"] if (span := span_of(name, ages))]
+    middles = np.array([(ages.edges[span.start] + ages.edges[span.stop]) / 2 for span in spans])
+    offsets, errors = _errors(rows, middles < _FIRST_ADULT_AGE, sex, date)
     measured = np.log(hazard_of(rows["value"].to_numpy())) - offsets
     means, covariances = prior.means[0], prior.covariances[0]
     centres = means
