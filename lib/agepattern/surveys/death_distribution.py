@@ -55,19 +55,19 @@ class Censuses:
     def within(self, trim: Trim) -> np.ndarray:
         return (trim[0] <= self.ages) & (self.ages <= trim[1]) & (self.ages < self.ages[-1])
 
-    def balance(self, is_logarithmic: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    def balance(self) -> tuple[np.ndarray, np.ndarray]:
         """Above each age: the registered death rate, and the one that the censuses imply."""
         first, second = _from_each_age_up(self.first), _from_each_age_up(self.second)
         exposure = np.sqrt(first * second)
         birthdays = np.append(np.nan, np.sqrt(self.first[:-1] * self.second[1:]) / WIDTH)
-        growth = np.log(second / first) if is_logarithmic else (second - first) / exposure
+        growth = (second - first) / exposure
         entering = birthdays + _from_each_age_up(self.migrants)
         return _from_each_age_up(self.deaths) / exposure, entering / exposure - growth / self.years
 
-    def line(self, trim: Trim, is_logarithmic: bool = False) -> Line:
+    def line(self, trim: Trim) -> Line:
         """Its slope is one over the completeness, and its intercept the yearly loss of coverage."""
         is_used = self.within(trim) & (self.ages > self.ages[0])
-        registered, implied = (x[is_used] for x in self.balance(is_logarithmic))
+        registered, implied = (x[is_used] for x in self.balance())
         slope = implied.std() / registered.std()
         return Line(implied.mean() - slope * registered.mean(), slope)
 

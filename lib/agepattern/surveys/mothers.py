@@ -8,12 +8,12 @@ import pandas as pd
 
 from ..core.notes import Kind, warn
 from ..core.schema import Schema
-from ..errors import InputError
+from ..errors import InputError, some
 from ..io.sources.opening import Source, buffered, naming
 from ..io.variables import NotThisKind
 from . import brass
 from .records import HALF_A_MONTH, OF_RESPONDENT, Records
-from .tables import START, STOP, read_by_age, refuse_bad_counts, refuse_rows
+from .tables import ROW, START, STOP, read_by_age, refuse_bad_counts, refuse_rows
 
 _OF_CHILDREN = {
     "born": "born ceb childrenborn childreneverborn childborn everborn v201 cm11 meanceb parity "
@@ -75,15 +75,24 @@ def _as_counts(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(born=table["born"] * table["women"], dead=dead * table["women"])
 
 
+def _of_childbearing_age(table: pd.DataFrame) -> pd.DataFrame:
+    is_used = (table[START] >= brass.STARTS[0]) & (table[START] < brass.STARTS[-1] + 5)
+    if not is_used.any():
+        raise InputError("no row is of women aged 15 to 49")
+    if not is_used.all():
+        rows = some(table[ROW][~is_used].unique())
+        warn(Kind.LEFT_OUT, f"left out the women who are not aged 15 to 49 (rows {rows})")
+    return table[is_used]
+
+
 def _from_table(source: Source, by: Sequence[str], **reading: Any) -> Tables:
     needed = ("age", "women", "born", "dead surviving share_dead")
     reading.pop("dates", None)
     table, groups, understood = read_by_age(
         source, TABLE, needed, [*COUNTS, "surviving", "share_dead"], _WHAT, by, **reading
     )
-    table = table[(table[START] >= brass.STARTS[0]) & (table[START] < brass.STARTS[-1] + 5)]
     with naming(source):
-        table = _as_counts(table)
+        table = _as_counts(_of_childbearing_age(table))
         refuse_bad_counts(table, COUNTS)
         refuse_rows(
             table, table["dead"] > table["born"], "dead", "more children are dead than were born"

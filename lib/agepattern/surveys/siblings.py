@@ -62,6 +62,7 @@ def _checked(records: Records, year: float | None) -> pd.DataFrame:
     records.set_aside(
         (alive == 0) & ~is_dated, "dead sibling", "with no usable date of death", TOO_LOW
     )
+    records.set_aside((alive == 1) & is_dated, "sibling", "said both to be alive and to have died")
     records.require_deaths(alive == 0, "death")
     return records.used(
         "sibling",

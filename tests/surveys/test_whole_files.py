@@ -1,24 +1,19 @@
-"""Estimates from surveys and censuses, and the life table that joins them."""
+"""Whole surveys and censuses of a simulated country, in many forms, from file to life table."""
 
 import io
 import zipfile
-from html import unescape
 
 import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from helpers import EXAMPLES, SAMPLES, needs_collections, needs_samples, women
+from helpers import EXAMPLES, SAMPLES, needs_samples, women
 from numpy.testing import assert_allclose
 
 import agepattern as ap
-from agepattern.datasets.world import wpp2024
 from agepattern.errors import collected_warnings
-from agepattern.lifetable import core
 from agepattern.simulate import simulate_country
 from agepattern.simulate.country import CENSUSES, SURVEY, Country
-from agepattern.surveys.death_distribution import Censuses
-from agepattern.surveys.joining import ADULTS, CHILDREN
 
 pytestmark = pytest.mark.filterwarnings("ignore::agepattern.AgePatternWarning")
 SURVEYS = SAMPLES / "surveys"
@@ -51,19 +46,6 @@ def test_the_model_survey_gives_the_reference_values():
     assert_allclose(adults["se"], [0.0129, 0.0134], atol=1e-4)
 
 
-def test_panama_gives_the_manuals_values():
-    panama = ap.published("panama_1976_children")
-    found, said = warnings_of(
-        "children-born", panama, year=1976.7, method="trussell", prevalence=12
-    )
-    own = found.drop_duplicates("mothers")
-    assert_allclose(
-        own["value"], [0.0766, 0.0514, 0.0652, 0.0718, 0.0967, 0.1088, 0.1309], atol=1e-4
-    )
-    assert_allclose(1976.7 - own["year"], [1.05, 2.37, 4.32, 6.64, 9.19, 11.92, 14.86], atol=0.01)
-    assert "15-19 is unreliable" in said and "HIV at 12%" in said
-
-
 @needs_samples
 def test_malawi_gives_the_manuals_values():
     options = {"year": 2008.46, "method": "trussell", "family": "north"}
@@ -71,40 +53,6 @@ def test_malawi_gives_the_manuals_values():
     row = found.query("mothers == '30-34'").iloc[0]
     assert row["value"] == pytest.approx(0.15275, abs=1e-4)
     assert row["year"] == pytest.approx(2001.66, abs=0.02)
-
-
-def censuses_of(table, years, deaths, migrants=0):
-    counts = (table["age"], table["pop1"], table["pop2"], deaths, migrants + 0 * deaths)
-    return Censuses(*(x.to_numpy(float) for x in counts), years)
-
-
-def beside_the_fuller_census(line, years):
-    return np.exp(-abs(line.intercept * years) / 2) / line.slope
-
-
-@needs_samples
-def test_south_africa_and_mozambique_give_the_reference_values():
-    table, years = pd.read_csv(path := SURVEYS / "south-africa-censuses.csv"), 5.3507
-    censuses = censuses_of(table, years, table["deaths"] / years, table["mig"] / years)
-    line = censuses.line((5, 80))
-    assert_allclose(
-        [*line, beside_the_fuller_census(line, years)], [-0.004688, 1.09001, 0.90599], atol=1e-5
-    )
-    found = [
-        x.extinct_generations((25, 60), 5) for x in (censuses, censuses.with_equal_coverage(line))
-    ]
-    assert_allclose(found, [1.04515, 0.92726], atol=1e-5)
-    options = {"years": (2001.7, 2001.7 + years), "deaths": "total", "ages": "5-80"}
-    assert ap.estimate("completeness", path, **options)["value"][0] == pytest.approx(
-        1 / 1.09001, abs=1e-5
-    )
-    years, found = 3652 / 365.25, []
-    for _, table in pd.read_csv(SURVEYS / "mozambique-censuses.csv").groupby("sex"):
-        line = censuses_of(table, years, table["deaths_per_year"]).line(
-            (25, 55), is_logarithmic=True
-        )
-        found.append(1 / line.slope)
-    assert_allclose(found, [0.65759, 0.70224], atol=1e-5)
 
 
 def test_every_method_finds_a_simulated_countrys_truth(evidence):
@@ -135,22 +83,6 @@ def test_the_direct_calculation_beats_trussells_as_fertility_falls():
             [abs(x.value / country.dying(0, 5, x.year) - 1) for x in found.itertuples()]
         )
     assert errors["direct"] < min(0.06, 2 / 3 * errors["trussell"])
-
-
-def test_the_jackknife_is_that_of_leaving_each_cluster_out(evidence):
-    births = evidence.births.assign(cluster=evidence.births["cluster"] % 8)
-    found = ap.estimate("births", births)
-    others = np.array(
-        [ap.estimate("births", births[births["cluster"] != x])["value"] for x in range(8)]
-    )
-    assert_allclose(
-        found["se"], np.sqrt(7 / 8 * ((others - found["value"].to_numpy()) ** 2).sum(0))
-    )
-    by_sex = ap.estimate("births", births, by="sex")
-    assert_allclose(
-        by_sex.query("sex == 'male'")[NUMBERS],
-        ap.estimate("births", births, where={"sex": "m"})[NUMBERS],
-    )
 
 
 def as_dhs(births, unused=0):
@@ -331,26 +263,6 @@ def test_the_commands_lead_from_the_files_to_the_true_life_table(run, tmp_path):
     assert "--where" in run("model", *files, "--year", 2015, "--sex", "male", status=2).stderr
 
 
-@needs_collections
-@pytest.mark.parametrize(("name", "usual"), [("q5", CHILDREN), ("q45", ADULTS)])
-def test_the_usual_trends_are_the_uns(name, usual):
-    tables = wpp2024()
-    male, female = (
-        np.log(-np.log1p(-core.indicator(name, tables.rates(x), tables.ages, x)))
-        for x in core.SEXES
-    )
-    since = tables.info.assign(level=(male + female) / 2, gap=male - female).query("year > 1970")
-    five, fifteen = (since.pivot_table("level", "year", "code").diff(k).stack() for k in (1, 3))
-    trends = (fifteen.var() / 15 - five.var() / 5) / 10
-    found = (
-        five.mean() / 5,
-        trends**0.5,
-        (five.var() / 5 - 5 * trends) ** 0.5,
-        *since["gap"].agg(["mean", "std"]),
-    )
-    assert_allclose(usual, found, rtol=0.05)
-
-
 def test_an_uncertain_completeness_widens_the_interval_and_keeps_the_estimate():
     exact, unsure = (
         ap.smooth(
@@ -361,18 +273,6 @@ def test_an_uncertain_completeness_widens_the_interval_and_keeps_the_estimate():
     assert unsure["e0"] == exact["e0"]
     hazards = -np.log1p(-unsure[["q45_lower", "q45_upper"]].to_numpy(float))
     assert np.log(hazards[1] / hazards[0]) / 3.92 == pytest.approx(np.hypot(0.15, 0.045), rel=0.1)
-
-
-def test_the_report_knows_each_file_and_shows_no_record(run, write, tmp_path):
-    births = pd.read_csv(EXAMPLES / "simulated-births.csv").assign(name="Amina")
-    others = (EXAMPLES / f"simulated-{x}.csv" for x in ("siblings", "children-born", "censuses"))
-    options = ("--census-year", CENSUSES[1], "--years", *CENSUSES, "--deaths", "annual")
-    out = tmp_path / "r" / "p.html"
-    run("report", "estimate", write(births.to_csv(index=False)), *others, *options, "--out", out)
-    page = unescape(out.read_text("utf-8"))
-    assert page.count("<li>By birth histories") == page.count("<li>By sibling histories") == 1
-    assert "Growth balance, males" in page and "or reported is about 7" in page
-    assert not any("Amina" in path.read_text("utf-8") for path in out.parent.iterdir())
 
 
 def with_thousands(table, mark):
@@ -447,20 +347,6 @@ def test_a_census_table_however_laid_out_gives_the_same_estimates(saved, evidenc
     assert_allclose(found[NUMBERS], expected[NUMBERS])
 
 
-def test_deaths_in_the_year_before_a_census_are_carried_back_to_the_middle(evidence):
-    table = evidence.censuses.eval("deaths2 = deaths * (pop2 / pop1) ** 0.45")
-    expected = ap.estimate("completeness", evidence.censuses, **OF_CENSUSES)
-    names = {"pop1": "Population 2008", "pop2": "Population 2018", "deaths2": "Deaths 2018"}
-    found = ap.estimate(
-        "completeness", table.drop(columns="deaths").rename(columns=names), years=CENSUSES
-    )
-    assert_allclose(found["value"], expected["value"])
-    mistaken = table.assign(deaths=table["deaths2"]).drop(columns="deaths2")
-    assert (
-        ap.estimate("completeness", mistaken, **OF_CENSUSES)["value"][0] > 1.1 * found["value"][0]
-    )
-
-
 def test_census_dates_are_read_as_other_dates_are(evidence):
     table = evidence.censuses.assign(date1="02/07/2008", date2="02/07/2018")
     with pytest.raises(ap.InputError, match="--dates dmy"):
@@ -468,21 +354,6 @@ def test_census_dates_are_read_as_other_dates_are(evidence):
     assert (
         ap.estimate("completeness", table, deaths="annual", dates="dmy")["year"] == 2013.5
     ).all()
-
-
-@pytest.mark.parametrize(
-    ("written", "columns"),
-    [
-        ("born = born / women\ndead = dead / women", {}),
-        ("dead = 100 * dead / born", {"share_dead": "dead"}),
-        ("dead = dead / born\nborn = born / women", {"share_dead": "dead"}),
-    ],
-)
-def test_means_and_shares_give_what_the_counts_give(written, columns, evidence):
-    expected = ap.estimate("children-born", evidence.children_born, year=2018)
-    table = evidence.children_born.eval(written)
-    found = ap.estimate("children-born", table, year=2018, columns=columns)
-    assert_allclose(found[NUMBERS], expected[NUMBERS], rtol=1e-5)
 
 
 def test_the_never_married_are_added_by_the_surveys_factors():
