@@ -1,4 +1,7 @@
-"""The deaths in a fitted law's hump, beside those of the causes that are thought to make it."""
+"""The deaths in a fitted law's hump, beside those of the causes that are thought to make it.
+
+A hump that is too old to stand for HIV gets its warning from the fit: see `fitting/hump_age.py`.
+"""
 
 import re
 from collections.abc import Sequence

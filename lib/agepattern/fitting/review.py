@@ -10,6 +10,7 @@ from ..core.notes import Kind, warn
 from ..laws import get_law
 from ..lifetable import columns
 from ..lifetable.schedules import IMPLAUSIBLE, implausible
+from .hump_age import doubt_of_the_hump
 from .misfit import CLEAR_MISFIT, missed_indicators
 from .result import Fit
 
@@ -100,6 +101,8 @@ def review(fit: Fit, saved: bool = False) -> None:
             f"{name} presses on its prior bound of {bound:g}",
             f"to see how much that matters, widen the prior of {name} (now {low:g} to {high:g})",
         )
+    if too_old := doubt_of_the_hump(fit):
+        warn(Kind.EXTRAPOLATION, too_old)
     if is_implausible(fit):
         warn(Kind.IMPLAUSIBLE, IMPLAUSIBLE, grave=True)
     for doubt in (doubts := doubts_of(fit)):

@@ -8,6 +8,7 @@ import pandas as pd
 from ...comparison import over_time
 from ...comparison.groups import groups_of
 from ...fitting import Fit, Fits
+from ...fitting.hump_age import OLDEST_HUMP, doubt_of_the_hump
 from ...fitting.misfit import CLEAR_MISFIT, residuals
 from ...fitting.review import (
     advice_on_the_law,
@@ -18,7 +19,7 @@ from ...fitting.review import (
 )
 from .checks import doubtful
 from .estimates import FEW_DEATHS, of_differences, of_levels
-from .words import at_ages, listed, name_of
+from .words import at_ages, capital, listed, name_of
 
 _POSSIBLE_MISFIT = 0.05  # a p-value
 _OLD_AGE = 80  # data that stop before this leave much of life expectancy to the law
@@ -56,7 +57,7 @@ def _faults(fits: Fits) -> list[str]:
         sentences.append(f"The curve gives an implausible life expectancy{_in(keys, fits)}.")
     if missed := {key: said for key, fit in fits.items() if (said := _misfit(fit))}:
         key, said = next(iter(missed.items()))
-        example = f". One is {name_of(key)}:" if len(fits) > 1 else ":"
+        example = f". One is {name_of(key)}:" if len(missed) > 1 else ":"
         sentences.append(f"The curve misses the data{_in(list(missed), fits)}{example} {said}.")
     unclear = [key for key, fit in fits.items() if chance_of_scatter(fit)[0] < _POSSIBLE_MISFIT]
     if keys := [key for key in unclear if key not in missed]:
@@ -100,6 +101,34 @@ def _limits(fits: Fits) -> list[str]:
     return sentences
 
 
+def _old_humps(fits: Fits) -> list[str]:
+    """The curve may fit well and its hump still mean nothing, so this is said after any verdict."""
+    old = {key: said for key, fit in fits.items() if (said := doubt_of_the_hump(fit))}
+    if not old:
+        return []
+    key, said = next(iter(old.items()))
+    if len(fits) == 1:
+        return [f"{capital(said)}."]
+    example = f"For {name_of(key)}, {said}."
+    if len(old) == 1:
+        return [example]
+    return [f"The hump peaks at age {OLDEST_HUMP} or later{_in(list(old), fits)}. {example}"]
+
+
+def _no_fault(fits: Fits, checked: pd.DataFrame | None, whole: pd.DataFrame | None) -> str:
+    if checked is None or checked.empty or len(doubtful(checked)) or len(doubtful(whole)):
+        return (
+            "The residuals show no fault. That is no assurance, since the data themselves have not "
+            "passed the checks."
+        )
+    was_sampled = all(fit.diagnostics for fit in fits.values())
+    converged = "the sampler converged, and " if was_sampled else ""
+    return (
+        f"The curve describes the data: {converged}the residuals are no larger than chance would "
+        "give."
+    )
+
+
 def of_curves(
     fits: Fits, checked: pd.DataFrame | None = None, whole: pd.DataFrame | None = None
 ) -> list[str]:
@@ -110,17 +139,9 @@ def of_curves(
         sentences.append(
             f"{failed:,} of {len(fits) + failed:,} groups were not fitted ({reasons})."
         )
-    if sentences:
-        return sentences
-    if checked is None or checked.empty or len(doubtful(checked)) or len(doubtful(whole)):
-        return [
-            "The residuals show no fault. That is no assurance, since the data themselves have not "
-            "passed the checks."
-        ]
-    return [
-        "The curve describes the data: the sampler converged, and the residuals are no larger than "
-        "chance would give."
-    ]
+    if not sentences:
+        sentences.append(_no_fault(fits, checked, whole))
+    return sentences + _old_humps(fits)
 
 
 def of_fits(fits: Fits) -> list[str]:
