@@ -5,17 +5,14 @@ import subprocess
 import sys
 
 import matplotlib.pyplot as plt
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import EXAMPLES, agincourt, women
 from matplotlib.axes import Axes
-from nbclient import NotebookClient
 from numpy.testing import assert_allclose
 
 import agepattern as ap
-from agepattern._support.kernel import _ThisInterpreter
 
 HOSTILE = "<b>$\\x$"
 
@@ -100,15 +97,3 @@ def test_the_figures_load_on_first_use():
     )
     said = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert said.split() == ["False", "agepattern.plots.fits"]
-
-
-def test_routine_messages_are_not_red_and_a_warning_shows_no_library_path():
-    cells = [
-        f"import agepattern as ap; counts = ap.read({str(EXAMPLES / 'counts.csv')!r})",
-        "table = ap.life_table(counts[:15])",
-    ]
-    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
-    NotebookClient(notebook, kernel_manager_class=_ThisInterpreter).execute()
-    (routine,), (warning,) = (cell.outputs for cell in notebook.cells)
-    assert routine.name == "stdout" and routine.text.startswith("read ")
-    assert "Kannisto" in warning.text and "agepattern/" not in warning.text

@@ -23,6 +23,22 @@ STRICT_CHECKS = "AGEPATTERN_STRICT_CHECKS"
 _SECONDS_BETWEEN_TRIES = 0.1
 
 
+class _ThisInterpreter(AsyncKernelManager):
+    """Whatever kernel is registered as python3 may belong to another environment."""
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        return KernelSpec(
+            argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+            language="python",
+            # Notebooks run side by side, and further threads would only wait for each other.
+            env={
+                "OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1"),
+                STRICT_CHECKS: os.environ.get(STRICT_CHECKS, "1"),
+            },
+        )
+
+
 class _Run:
     """One notebook's kernel, whose temporary files go in `scratch`."""
 
@@ -33,24 +49,14 @@ class _Run:
     def manager_class(self) -> type[AsyncKernelManager]:
         run = self
 
-        class ThisInterpreter(AsyncKernelManager):
-            """Whatever kernel is registered as python3 may belong to another environment."""
-
+        class OfThisRun(_ThisInterpreter):
             @property
             def kernel_spec(self) -> KernelSpec:
-                run.manager = self
-                return KernelSpec(
-                    argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
-                    language="python",
-                    env={
-                        # Notebooks run side by side, and further threads would only wait.
-                        "OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1"),
-                        STRICT_CHECKS: os.environ.get(STRICT_CHECKS, "1"),
-                        "TMPDIR": run.scratch,
-                    },
-                )
+                run.manager, spec = self, super().kernel_spec
+                spec.env["TMPDIR"] = run.scratch
+                return spec
 
-        return ThisInterpreter
+        return OfThisRun
 
     def stop(self) -> None:
         """End the kernel if it has started, and any workers of its own."""
