@@ -20,6 +20,7 @@ from ..notebook import say, show_html
 from ..plots.style import COLOURS
 from ..surveillance import Exposure
 from ..surveillance.periods import in_site_periods
+from .findings.causes import sides_of_causes
 from .findings.words import isolated
 from .parts import Ranked, caption_html, show_ranking
 from .report import Report
@@ -101,7 +102,8 @@ def section(report: Report, story: CauseStory | None) -> None:
         largest = sorted(story.change.items(), key=lambda one: -abs(one[1].estimate))[
             :_MOST_DRIVERS
         ]
-        rows = [Ranked(i, x, own, own.side_of(0)) for i, (x, own) in enumerate(largest, 1)]
+        sides = sides_of_causes(story)
+        rows = [Ranked(i, x, own, sides[x]) for i, (x, own) in enumerate(largest, 1)]
         span = f"from {isolated(story.when(0))} to {isolated(story.when(-1))}"
         caption = f"What each cause added to life expectancy {span}, with 95% intervals."
         total = sum(own.estimate for own in story.change.values())

@@ -67,11 +67,16 @@ def _span(change: Difference) -> str:
     return f"From {isolated(change.first.when)} to {isolated(change.second.when)}"
 
 
+def _shift(whole: Whole) -> float:
+    """The part of its change that comes of areas entering or leaving the counts."""
+    return whole.shifts[-1] - whole.shifts[0]
+
+
 def _trend(whole: Whole) -> list[str]:
     if not (change := whole.change):
         return []
     said = f"{_span(change)} it {moved(change, breaks=whole.breaks)}"
-    if abs(shift := whole.shifts[-1] - whole.shifts[0]) >= _LEAST_SHIFT:
+    if abs(shift := _shift(whole)) >= _LEAST_SHIFT:
         ends = {change.first, change.second}
         partly = [
             area_of(own[0].second)
@@ -143,7 +148,8 @@ def _falling(whole: Whole) -> list[str]:
     else:
         said = f"{_span(whole.change)} no {noun_in(whole).one}'s own change is beyond chance."
     lagging = [one for one in whole.progress if one.side_of_whole < 0]
-    if whole.change.total.estimate < 0 and lagging:
+    has_fallen = whole.change.total.side_of(_shift(whole)) < 0  # like for like
+    if has_fallen and lagging:
         said += f" In {len(lagging):,} it clearly fell by more than the whole's did."
     elif others := [one.change for one in lagging if one not in fell]:
         names = (f"{area_of(x.second)} (a change of {x.total.estimate:+z.1f})" for x in others)

@@ -55,9 +55,9 @@ def of_checks(
     if not together and groups >= _MANY_GROUPS and is_usual:
         names = listed(map(name_of, dict.fromkeys(group_keys(doubtful(checked)))))
         return [
-            f"The checks doubt {doubted:,} of {groups:,} life tables ({names}). As large a share "
-            f"of sound tables can be doubted, but ask about these. The section on the data has the "
-            f"doubts."
+            f"The checks doubt {doubted:,} of {groups:,} life tables ({names}). So few doubts "
+            "could arise by chance. Still, ask how these deaths were counted. The section on the "
+            "data has the doubts."
         ]
     warning = "The data look doubtful, and the estimates do not correct for these doubts."
     return [warning, *together, *_each_check(checked)]

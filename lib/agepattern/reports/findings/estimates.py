@@ -11,6 +11,7 @@ from ...comparison.differences import Ranking
 from ...comparison.groups import gathered
 from ...core.ages import Ages
 from ...errors import counted, some
+from .chance import clear_sides
 from .words import (
     MOST_NAMED,
     SEX_WORDS,
@@ -29,6 +30,8 @@ from .words import (
 
 FEW_DEATHS = 200  # about ten for each age group
 _OLDEST_THAT_MATTERS = 90  # above this age, an empty age group hardly moves any indicator
+_MOST_BREAKS = 3  # that get a sentence each
+_MOST_GAPS = MOST_NAMED // 2  # each is between two groups
 INTERVAL = "95% interval "
 _DYING = {
     "q5": "Of 1,000 newborns, {} die before age 5.",
@@ -114,9 +117,10 @@ def of_evidence(groups: Sequence[Group], is_shared: bool = False, advice: str = 
         deaths = counted(few[0].total_deaths, "death")
         sentences.append(f"With only {deaths}, the age pattern leans on the world's tables.")
     elif few:
+        rest, their = ("rests", "its") if len(few) == 1 else ("rest", "their")
         sentences.append(
-            f"Of the {len(groups):,} life tables, {len(few):,} rest on fewer than {FEW_DEATHS} "
-            f"deaths, so their age pattern leans on {leaning}."
+            f"Of the {len(groups):,} life tables, {len(few):,} {rest} on fewer than {FEW_DEATHS} "
+            f"deaths, so {their} age pattern leans on {leaning}."
         )
         if advice:
             sentences[-1] += f" With {advice} they would borrow from each other, and be much surer."
@@ -131,7 +135,7 @@ def of_evidence(groups: Sequence[Group], is_shared: bool = False, advice: str = 
         if len(unseen) > 1:
             others = f", and at some ages in {counted(len(unseen) - 1, 'other life table')}"
         sentences.append(
-            f"There are no usable counts at ages {labels} for {who(group)}{others}. The rates "
+            f"There are no usable counts {at_ages(labels)} for {who(group)}{others}. The rates "
             "there come from the model, and so in part does life expectancy."
         )
     return sentences
@@ -147,10 +151,12 @@ def size_of(found: Interval, kind: str = INTERVAL) -> str:
 def _why(one: Difference, ages: bool) -> str:
     if not one.total.side_of(0):
         return ", which could be chance."
-    if not ages or len(one.by_band) < 2:
+    total = round(abs(one.total.estimate), 1)
+    if not (ages and total) or len(one.by_band) < 2:
         return "."
-    years = abs(one.by_band[one.chief_band])
-    return f". The largest part, {years:.1f} years, is {at_ages(one.chief_band)}."
+    part = round(abs(one.by_band[one.chief_band]), 1)
+    offset = "; other ages went the other way" if part > total else ""
+    return f". The largest part, {part:.1f} years, is {at_ages(one.chief_band)}{offset}."
 
 
 def _turns(one: Difference, breaks: Sequence[Break]) -> str:
@@ -166,22 +172,29 @@ def _turns(one: Difference, breaks: Sequence[Break]) -> str:
     return f" On the way it was clearly {', and '.join(turns)}." if turns else ""
 
 
+def _when_broken(line: Sequence[Group], one: Break) -> str:
+    first, last = (isolated(line[i].when) for i in (one.positions[0], one.positions[-1]))
+    if len(one.positions) == 1:
+        return first
+    return f"{first} {'and' if len(one.positions) == 2 else 'to'} {last}"
+
+
 def of_breaks(line: Sequence[Group], breaks: Sequence[Break]) -> list[str]:
+    """A sentence for each of the latest few, after one that names any earlier ones."""
     are_years = all(group.period and group.period.length == 1 for group in line)
     sentences, unit = [], "years" if are_years else "periods"
-    for one in breaks:
-        first, last = (isolated(line[i].when) for i in (one.positions[0], one.positions[-1]))
-        when, worst = first, ""
-        if first != last:
-            when = f"{first} {'and' if len(one.positions) == 2 else 'to'} {last}"
-            worst = f"in {isolated(line[one.furthest].when)} "
-        name = line[one.furthest].expectancy
+    if earlier := [_when_broken(line, one) for one in breaks[:-_MOST_BREAKS]]:
+        sentences.append(f"Early breaks in the trend: {listed(earlier, MOST_NAMED)}.")
+    for one in breaks[-_MOST_BREAKS:]:
+        furthest = line[one.furthest]
+        worst = f"in {isolated(furthest.when)} " if len(one.positions) > 1 else ""
+        years = number(furthest.expectancy, furthest.estimates[furthest.expectancy])
+        side = "above" if one.distance.estimate > 0 else "below"
         sentences.append(
-            f"{when} broke the trend: {worst}life expectancy was "
-            f"{number(name, line[one.furthest].estimates[name])}, which is {size_of(one.distance)} "
-            f"{'above' if one.distance.estimate > 0 else 'below'} the line of the other {unit}."
+            f"{_when_broken(line, one)} broke the trend: {worst}life expectancy was {years}, "
+            f"which is {size_of(one.distance)} {side} the line of the other {unit}."
         )
-    return sentences[-MOST_NAMED // 2 :]
+    return sentences
 
 
 def moved(one: Difference, ages: bool = True, breaks: Sequence[Break] = ()) -> str:
@@ -204,15 +217,16 @@ def _change(one: Difference, ages: bool) -> str:
 
 def _gap(one: Difference, ages: bool) -> str:
     where = " in ".join(filter(None, [area_of(one.first), isolated(one.first.when)]))
-    return (
-        f"{f'In {where}, f' if where else 'F'}emales' {expectancy_words(one.first.expectancy)} is "
-        f"{'above' if one.total.estimate > 0 else 'below'} males' by "
-        f"{size_of(one.total)}{_why(one, ages)}"
-    )
+    females = f"In {where}, females'" if where else "Females'"
+    side = "above" if one.total.estimate > 0 else "below"
+    said = f"is {side} males' by {size_of(one.total)}"
+    if not round(one.total.estimate, 1):
+        said = f"differs from males' by {with_interval('e', one.total, ' years', INTERVAL)}"
+    return f"{females} {expectancy_words(one.first.expectancy)} {said}{_why(one, ages)}"
 
 
 def _tally(differences: Sequence[Difference], up: str, down: str) -> str:
-    sides = [one.total.side_of(0) for one in differences]
+    sides = clear_sides(one.total for one in differences)
     median = np.median([one.total.estimate for one in differences])
     outcomes = {1: up, -1: down, 0: "differs by no more than chance"}
     said = ", and ".join(
@@ -245,7 +259,7 @@ def _of_changes(changes: Sequence[Difference], ages: bool) -> list[str]:
 
 
 def _of_gaps(gaps: Sequence[Difference], ages: bool) -> list[str]:
-    if len(gaps) <= MOST_NAMED // 2:
+    if len(gaps) <= _MOST_GAPS:
         return [_gap(one, ages) for one in gaps]
     sentences = [_gap(one, ages) for one in gaps if one.first.is_total]
     if areas := [one for one in gaps if not one.first.is_total]:

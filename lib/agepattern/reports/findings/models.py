@@ -57,7 +57,6 @@ def of_models(
     elif len(meeting):
         sentences.append(f"Only the {isolated(meeting.index[0])} system meets every input.")
     if apart := [name for name in others.index if missed.get(name) and name != lead]:
-        sentences.append(
-            f"Those that miss or ignore an input are listed apart: {counted(len(apart), 'system')}."
-        )
+        systems = counted(len(apart), "other system")
+        sentences.append(f"Listed apart, for missing or ignoring an input: {systems}.")
     return sentences

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from ...comparison import Group, over_time
-from ...comparison.groups import LEVEL
-from ...errors import counted, tails
+from ...comparison import Group, Interval, over_time
+from ...errors import counted
 from ...surveillance import Exposure
 from ...surveillance.rules import RULES
 from ...surveillance.trend import YearlyChange, yearly_change
+from .chance import ERRORS_TO_A_LIMIT, clear_sides
 from .checks import doubtful
 from .estimates import of_differences
 from .words import MOST_NAMED, isolated, listed, name_of
@@ -79,8 +78,8 @@ def _effect(effect: pd.DataFrame) -> list[str]:
     if len(e0):
         site = (e0["repaired"] - e0["strict"]).abs().idxmax()
         said += (
-            f" Life expectancy, for both sexes and all years, is then {e0['repaired'][site]:.1f} "
-            f"years, against {e0['strict'][site]:.1f}"
+            f" Life expectancy, for both sexes and all years, is {e0['repaired'][site]:.1f} "
+            f"years with the repairs and {e0['strict'][site]:.1f} without"
             + (f", at {isolated(site)}, where it moves most." if len(e0) > 1 else ".")
         )
     return [said]
@@ -123,14 +122,20 @@ def _life_tables(screened: pd.DataFrame, table: pd.DataFrame | None) -> list[str
     return sentences
 
 
-def _yearly(site: object, found: YearlyChange) -> str:
-    ends = found.slope + np.array([-1, 1]) * ndtri(tails(LEVEL)[1]) * found.error
-    sign = 1 if found.slope > 0 else -1
-    lower, upper = sorted(sign * np.expm1(ends))
-    verb, size, chance = "rose" if sign > 0 else "fell", abs(np.expm1(found.slope)), ""
-    if lower < 0:
-        verb, size, chance = "changed", np.expm1(found.slope), ", which could be chance"
-        lower, upper = np.expm1(ends)
+def _slope(found: YearlyChange) -> Interval:
+    reach = ERRORS_TO_A_LIMIT * found.error
+    return Interval(found.slope, found.slope - reach, found.slope + reach)
+
+
+def _yearly(site: object, found: YearlyChange, side: int) -> str:
+    """`side` is 1 for a clear rise, -1 for a clear fall, and 0 for neither."""
+    size, lower, upper = np.expm1(_slope(found))
+    verb, chance = "rose", ""
+    if side < 0:
+        verb, size, lower, upper = "fell", -size, -upper, -lower
+    elif side == 0:
+        among = " among so many sites" if _slope(found).side_of(0) else ""
+        verb, chance = "changed", f", which could be chance{among}"
     return (
         f"From {found.first} to {found.last}, death rates at {isolated(site)} {verb} by "
         f"{size:z.1%} a year on average, allowing for age and sex (95% interval {lower:z.1%} to "
@@ -144,11 +149,15 @@ def of_site_trends(counts: pd.DataFrame, periods: Sequence[Group]) -> list[str]:
     found = sorted(((site, x) for site, x in sites.items() if x), key=lambda one: -one[1].slope)
     if not found:
         return ["There are too few years or deaths to show a trend."]
-    sentences = [_yearly(*one) for one in found]
+    slopes = [_slope(change) for _, change in found]
     if len(found) > MOST_NAMED:
-        sentences = [
-            f"Of {len(found):,} sites, these did worst and best. {sentences[0]} {sentences[-1]}"
-        ]
+        sides = clear_sides(slopes)
+        worst, best = _yearly(*found[0], sides[0]), _yearly(*found[-1], sides[-1])
+        sentences = [f"Of {len(found):,} sites, these did worst and best. {worst} {best}"]
+    else:
+        sentences = [_yearly(*one, x.side_of(0)) for one, x in zip(found, slopes, strict=True)]
+    if small := [isolated(site) for site, change in sites.items() if not change]:
+        sentences.append(f"There are too few years or deaths to show a trend at {listed(small)}.")
     return sentences + of_differences(over_time(periods))
 
 

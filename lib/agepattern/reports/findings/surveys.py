@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 
 from ...comparison import Interval
+from ...core.ages import parse_age
 from ...errors import counted
+from ...lifetable.core import INDICATORS
 from ...plots.surveys import METHOD_NAMES
 from ...surveys.joining import METHOD_ERRORS
-from .words import SEX_WORDS, listed, with_interval
+from .words import SEX_WORDS, listed, number, with_interval
 
 _DYING = {
     "q5": "deaths before age 5 per 1,000 births",
@@ -15,6 +17,7 @@ _DYING = {
     "q45": "deaths before 60 per 1,000 people aged 15",
 }
 _AGREEING = 2  # standard errors
+_ADULT_AGE = 15
 
 
 def _for(sex: str) -> str:
@@ -23,26 +26,26 @@ def _for(sex: str) -> str:
 
 def _figure(row: pd.Series) -> str:
     found = Interval(*row[["value", "lower", "upper"]])
-    return with_interval("q", found) if np.isfinite(found).all() else f"{1000 * found.estimate:.0f}"
+    return with_interval("q", found) if np.isfinite(found).all() else number("q", found.estimate)
 
 
 def of_sources(shown: pd.DataFrame) -> list[str]:
-    """The latest estimate that was used from each inquiry, and for children the earliest too."""
+    """The latest estimate that was used from each inquiry, and of one sex the earliest too."""
     sentences = []
-    for (_, method, name), own in shown[shown["is_used"]].groupby(
-        ["inquiry", "method", "indicator"]
-    ):
-        latest = own[own["year"] == own["year"].max()]
+    used, keys = shown[shown["is_used"]], ["inquiry", "method", "indicator"]
+    last_years = used.groupby([*keys, "sex"])["year"].transform("max")
+    for (_, method, name, last_year), own in used.groupby([*keys, last_years]):
+        latest = own[own["year"] == last_year]
         figures = " and ".join(_figure(row) + _for(row["sex"]) for _, row in latest.iterrows())
         said = (
             f"By {METHOD_NAMES.get(str(method), 'the estimates given')}, {_DYING[str(name)]} "
             f"around {int(latest['year'].iloc[0])} were {figures}."
         )
-        if own["sex"].nunique() == 1 and len(own) > 1:
-            first = own.loc[own["year"].idxmin()]
+        first = own.loc[own["year"].idxmin()]
+        if own["sex"].nunique() == 1 and first["year"] < last_year:
             said += f" Around {int(first['year'])} they were {_figure(first)}."
         sentences.append(said)
-    if shown["method"][shown["is_used"]].isin(METHOD_ERRORS).any():
+    if used["method"].isin(METHOD_ERRORS).any():
         sentences.append(
             "The intervals from histories and from children ever born allow for sampling alone. "
             "The life tables also allow for each method's own errors."
@@ -50,19 +53,34 @@ def of_sources(shown: pd.DataFrame) -> list[str]:
     return sentences
 
 
+def _share(row: pd.Series) -> str:
+    said = f"{row['value']:.0%}{_for(row['sex'])}"
+    if row[["lower", "upper"]].isna().any():
+        return said
+    return f"{said} (95% interval {row['lower']:.0%} to {row['upper']:.0%})"
+
+
 def of_registration(rows: pd.DataFrame) -> list[str]:
+    """A sentence for each pair of censuses."""
     means = rows[(rows["method"] == "mean") & (rows["indicator"] == "completeness")]
-    if means.empty:
-        return []
-    shares = " and ".join(
-        f"{row.value:.0%}{_for(row.sex)} (95% interval {row.lower:.0%} to {row.upper:.0%})"
-        for row in means.itertuples()
-    )
-    return [
-        f"The share of adults' deaths that was registered or reported is about {shares}. Real "
-        f"censuses allow no narrower interval. A share over 100% means that the censuses count "
-        f"people less fully than deaths are counted."
+    sentences = [
+        f"Around {int(own['year'].iloc[0])}, the share of adults' deaths that was registered or "
+        f"reported is about {' and '.join(_share(row) for _, row in own.iterrows())}."
+        for _, own in means.groupby(["year", "inquiry"])
     ]
+    if means["upper"].notna().any():
+        sentences[-1] += " Real censuses allow no narrower interval."
+    if (means[["value", "upper"]] > 1).any(axis=None):
+        sentences[-1] += (
+            " A share over 100% means that the censuses count people less fully than deaths are "
+            "counted."
+        )
+    return sentences
+
+
+def _ages_of(indicator: str) -> tuple[float, float] | None:
+    """Where a probability such as q5 or q 5-14 starts and ends."""
+    return INDICATORS.get(indicator) or parse_age(indicator.removeprefix("q "))
 
 
 def of_agreement(used: pd.DataFrame) -> list[str]:
@@ -85,9 +103,11 @@ def of_agreement(used: pd.DataFrame) -> list[str]:
             f"{'high' if row.surprise > 0 else 'low'}"
             for row in odd.itertuples()
         )
-        sentences = [f"{said}. These stand out from the rest: {listed(names)}."]
-    has_children = used["indicator"].isin(["q1", "q5"])
-    for whom, is_known in (("children", has_children.any()), ("adults", (~has_children).any())):
+        these = "This stands" if len(odd) == 1 else "These stand"
+        sentences = [f"{said}. {these} out from the rest: {listed(names)}."]
+    starts, ends = np.array([_ages_of(name) for name in used["indicator"]]).T
+    has_children, has_adults = starts.min() < _ADULT_AGE, ends.max() > _ADULT_AGE
+    for whom, is_known in (("children", has_children), ("adults", has_adults)):
         if not is_known:
             sentences.append(
                 f"No estimate is of {whom}, so their mortality comes from the model alone."

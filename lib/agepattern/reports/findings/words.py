@@ -109,9 +109,13 @@ def listed(items: Iterable[object], most: int = 3) -> str:
 
 def how_many(count: int, of: int, noun: str = "") -> str:
     """Such as "3 of the 12 districts", or "all 12"."""
-    if count == of > 1:
-        return f"{'both' if of == 2 else f'all {of:,}'} {noun}".strip()
-    return f"{f'{count:,}' if count else 'none'} of the {of:,} {noun}".strip()
+    if of == 1:
+        return "the only one" if count else "none"
+    if count == of:
+        amount = "both" if of == 2 else f"all {of:,}"
+    else:
+        amount = f"{count:,} of the {of:,}" if count else f"none of the {of:,}"
+    return f"{amount} {noun}".strip()
 
 
 def at_ages(label: str) -> str:
