@@ -39,7 +39,8 @@ from agepattern.validation import Method, population_folds, validate
 data = read_table(*report.files, **report.options(ap.read))
 collection = ap.as_collection(data, min_person_years)
 options = {name: report.parameters[name] for name in ("families", "components", "smooth")}
-build = partial(ap.calibrate, method=method, **{k: v for k, v in options.items() if v})
+options = {name: x for name, x in options.items() if x is not None and x is not False}
+build = partial(ap.calibrate, method=method, **options)
 system = build(collection, jobs=jobs)
 system.save(report.path("system.json"))
 

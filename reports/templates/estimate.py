@@ -71,6 +71,7 @@ try:
 except ap.InputError as lack:
     place, compared = None, []
     beside_the_un = [f"There is no comparison with the UN's estimates: {lack}."]
+    report.had_no_effect("benchmark", lack)
 
 report.lead(
     "Mortality estimated from censuses and surveys",

@@ -59,6 +59,8 @@ inputs = {k: v for k, v in report.parameters.items() if k not in settings and v 
 lead = ap.get_system(system)
 inputs = with_files_read(lead, sex, inputs)
 own = {k: v for k, v in inputs.items() if k != "region" or k in lead.accepts}
+if "region" not in own:
+    report.had_no_effect("region", f"the {lead.name} system takes none, though others may")
 table = ap.model_life_table(lead, sex=sex, level=0.95 if lead.has_intervals else None, **own)
 (chosen,) = groups_of(modelled_schedules(lead, sex, own))
 chosen = replace(chosen, table=table)

@@ -122,6 +122,9 @@ try:
     beside_the_un = findings.of_benchmarks(of_wholes or compared)
 except ap.InputError as lack:
     compared, beside_the_un = [], [f"There is no comparison with the UN's estimates: {lack}."]
+    report.had_no_effect("benchmark", lack)
+if not wholes:
+    report.had_no_effect("map", "the areas have no period in common")
 
 unbelievable = findings.of_implausible(groups)
 doubts = findings.of_checks(checked, together, report.has_grave_note)

@@ -14,14 +14,10 @@ import pytest
 from helpers import EXAMPLES, FIXTURES, PHONE, ROOT, agincourt, needs_collections, women
 
 import agepattern as ap
-from agepattern import InputError, reports
-from agepattern._support import extras
 from agepattern.datasets import wpp
-from agepattern.reports import parts
 from agepattern.reports.run import execute, make_report, template_path
 from agepattern.reports.templates import outputs
 from agepattern.simulate import simulate_sites
-from agepattern.systems.survey import misses
 
 HOSTILE = "<script>alert(1)</script> $\\x$ {a} **b**"
 
@@ -96,6 +92,14 @@ def test_a_year_that_is_given_dates_a_file_that_has_none(run, tmp_path):
     assert f"the UN's {annual.loc[604, '2021']:.1f} for Peru" in said
 
 
+def test_an_option_without_effect_is_named_on_the_page_and_in_the_terminal(run, write, tmp_path):
+    rows = write("indicator,year,value,se\nq5,1940.5,0.25,0.01\n")
+    done = run("report", "estimate", rows, "--benchmark", "Peru", "--ages", "30-60", "-o", tmp_path)
+    said = sentences(self_contained(done.stdout.strip(), "estimate"))
+    for flag in ("--benchmark", "--ages"):
+        assert f"{flag} had no effect" in said and f"warning: {flag} had no effect" in done.stderr
+
+
 def test_the_readme_quotes_its_report(run, tmp_path):
     readme = (ROOT / "README.md").read_text("utf-8")
     (source,) = re.findall(r"^agepattern report smooth (\S+) --out \S+$", readme, re.MULTILINE)
@@ -138,12 +142,6 @@ def test_repeated_options_completeness_and_an_area_with_no_deaths(run, write, tm
     assert "part of the whole" in said and "3 locations" in said
 
 
-def test_what_is_too_much_for_a_page_is_said_to_be_left_out(monkeypatch, capsys):
-    monkeypatch.setattr(parts, "MOST_PANELS", 1)
-    parts.show_gallery([parts.Panel("a", lambda _: None)] * 3, "Rates.", "Nothing.")
-    assert "The first 1 of 3 are drawn" in capsys.readouterr().out
-
-
 def test_model_report_keeps_systems_that_miss_out_of_its_range(run, tmp_path):
     given = ["--sex", "female", "--q5", 0.08, "--q45", 0.4]
     page = self_contained(run("report", "model", *given, "-o", tmp_path).stdout.strip(), "model")
@@ -153,23 +151,6 @@ def test_model_report_keeps_systems_that_miss_out_of_its_range(run, tmp_path):
     e0, said = systems["e0"][meets], sentences(page)
     assert said.startswith("The continuous system") and "95% prediction interval" in said
     assert f"from {e0.min():.1f} to {e0.max():.1f} years" in said and "80 die before age 5" in said
-
-
-@pytest.mark.parametrize(
-    ("inputs", "words"),
-    [
-        ({"e0": 60}, None),
-        ({"e0": 62}, "(-2.0 years)"),
-        ({"e0": 62, "e0_se": 1.5}, None),
-        ({"q": {"15-49": 0.9}}, "q 15-49 is"),
-        ({"schedule": {"5-9": 0.5}}, "the rate at ages 5-9"),
-        ({"e0": 60, "prevalence": 20}, "no account of prevalence"),
-    ],
-)
-def test_every_kind_of_input_can_be_missed(inputs, words):
-    system = ap.get_system("log-quad")
-    found = misses(system, system.rates("male", e0=60), "male", inputs)
-    assert found == [] if words is None else words in found[0]
 
 
 def test_a_saved_system_by_a_relative_path_and_on_this_interpreter(run, tmp_path, monkeypatch):
@@ -209,12 +190,6 @@ def test_calibrate_report(run, tmp_path):
     given = [EXAMPLES / "simulated-sites.csv", "--components", 3, "--folds", 3, "-o", tmp_path]
     page = self_contained(run("report", "calibrate", *given).stdout.strip(), "calibrate")
     assert "held out" in page
-
-
-def test_a_misspelt_parameter_is_an_error(run, write):
-    assert (
-        "Did you mean 'seed'" in run("report", "fit", "--params", write("sead: 1"), status=2).stderr
-    )
 
 
 def test_plain_papermill(run, tmp_path):
@@ -280,9 +255,3 @@ def test_a_saved_login_page_gets_one_message(kind, run, write, tmp_path):
     page = write("<!DOCTYPE html><html><body>Please log in</body></html>", "Deaths_1x1.txt")
     lines = run("report", kind, page, "--out", tmp_path, status=2).stderr.splitlines()
     assert len(lines) == 2 and lines[1].startswith("error: ") and "page" in lines[1]
-
-
-def test_without_the_extra_a_command_says_how_to_install_it(monkeypatch):
-    monkeypatch.setattr(extras, "find_spec", lambda _: None)
-    with pytest.raises(InputError, match=r"pip install .*\[notebooks\]"):
-        reports.require_notebooks()

@@ -6,9 +6,6 @@ import shutil
 import pytest
 from helpers import EXAMPLES
 
-from agepattern.reports import html
-from agepattern.reports import run as running
-
 COUNTS = EXAMPLES / "counts.csv"
 
 
@@ -22,8 +19,8 @@ def report(run, tmp_path, monkeypatch):
                 (folder / f"r-{name}.csv").write_text(f"from {kind}", "utf-8")
             return notebook
 
-        monkeypatch.setattr(running, "execute", execute)
-        monkeypatch.setattr(html, "body", lambda *_, **__: f"<h1>{kind}</h1>")
+        monkeypatch.setattr("agepattern.reports.run.execute", execute)
+        monkeypatch.setattr("agepattern.reports.html.body", lambda *_, **__: f"<h1>{kind}</h1>")
         return run("report", kind, source, "--out", tmp_path / "r.html", status=status).stderr
 
     return make

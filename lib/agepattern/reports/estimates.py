@@ -16,7 +16,7 @@ from ..comparison.benchmark import FIRST_YEAR, LAST_YEAR, un_rates
 from ..comparison.groups import LEVEL
 from ..core.ages import Ages
 from ..core.dimensions import BOTH_SEXES
-from ..core.notes import held_notes
+from ..core.notes import Kind, held_notes, warn
 from ..datasets.collections import WPP_AGES
 from ..errors import InputError
 from ..io.variables import NotThisKind
@@ -24,7 +24,7 @@ from ..lifetable import core
 from ..notebook import say
 from ..plots import surveys as draw
 from ..surveys import Inquiry
-from ..surveys.estimate_rows import in_joinable_form, read_estimates
+from ..surveys.estimate_rows import ESTIMATES, in_joinable_form, read_estimates
 from ..surveys.inquiry import COLUMNS, MOTHERS, with_intervals
 from ..surveys.joining import INQUIRY, Joined
 from .findings.words import SEX_WORDS, name_of
@@ -34,29 +34,39 @@ SPANS = {"q5": (0, 5), "q 15-49": (15, 50), "q45": (15, 60)}
 WORDS = {"q5": "before 5", "q 15-49": "from 15 to 50", "q45": "from 15 to 60"}
 _OTHER_METHODS = ("ggb", "seg", "hybrid")
 _YEARS_AROUND = 2
+_FINISHED = "estimates"  # the kind of file that holds the rows that `estimate` prints
+_OF_ANY_FILE = ("where", "sheet", "range", "encoding", "delimiter", "decimal", "relabel")
+# Kinds of file, the same in words, and the options that only they take.
+_FOR_SOME_FILES = (
+    (["children-born"], "children ever born", ("year", "method", "family")),
+    (["completeness"], "two censuses", ("years", "deaths", "ages", "open_expectancy")),
+    (KINDS, "anything but finished estimates", ("dates",)),
+)
 
 
-def _of_file(file: str, options: Mapping[str, Any]) -> list[Inquiry]:
-    """Whatever its columns allow. A survey of women may have births and siblings too."""
-    reading = {
-        name: x for name, x in options.items() if name in ("where", "sheet", "encoding", "decimal")
-    }
-    try:
-        (rows,) = read_estimates([file], **reading)
-    except NotThisKind:
-        pass
-    else:
-        rows = rows if {"lower", "upper"} <= set(rows) else with_intervals(rows, LEVEL)
-        return [Inquiry(rows, f"{file}: estimates")]
+def _finished_estimates(file: str, options: Mapping[str, Any]) -> Inquiry:
+    reading = {name: options[name] for name in _OF_ANY_FILE if name in options}
+    chosen = options.get("columns", {})  # those of other roles are for other files
+    columns = {role: heading for role, heading in chosen.items() if role in ESTIMATES.fields}
+    (rows,) = read_estimates([file], columns=columns, **reading)
+    rows = rows if {"lower", "upper"} <= set(rows) else with_intervals(rows, LEVEL)
+    return Inquiry(rows, f"{file}: estimates")
+
+
+def _of_file(file: str, options: Mapping[str, Any]) -> dict[str, Inquiry]:
+    """By kind, whatever its columns allow. A survey of women may have births and siblings too."""
     found: dict[str, Inquiry] = {}
-    for kind in KINDS:
-        # A survey has its own date; and its summary of children says nothing that its histories do
-        # not.
-        own = {name: x for name, x in options.items() if name != "year" or kind == "children-born"}
-        if kind == "children-born" and "births" in found:
+    for kind in (_FINISHED, *KINDS):
+        # A survey's summary of children says nothing that its histories do not.
+        if _FINISHED in found or (kind == "children-born" and "births" in found):
             continue
+        # A survey has its own date.
+        own = {name: x for name, x in options.items() if name != "year" or kind == "children-born"}
         with suppress(NotThisKind), held_notes() as notes:
-            found[kind] = inquiry_of(kind, file, (), LEVEL, own)
+            if kind == _FINISHED:
+                found[kind] = _finished_estimates(file, own)
+            else:
+                found[kind] = inquiry_of(kind, file, (), LEVEL, own)
         for note in notes if kind in found else ():
             note.warn()
     if not found:
@@ -64,7 +74,19 @@ def _of_file(file: str, options: Mapping[str, Any]) -> list[Inquiry]:
             f"{file} has no birth histories, sibling histories, children ever born, censuses or "
             "estimates that can be recognised; `agepattern estimate` says which columns it lacks"
         )
-    return list(found.values())
+    return found
+
+
+def _warn_of_unused(options: Mapping[str, Any], kinds: set[str]) -> None:
+    """Name each option that is for a kind of file that was not among the `kinds` read."""
+    for served, words, names in _FOR_SOME_FILES:
+        for name in names if kinds.isdisjoint(served) else ():
+            if name in options:
+                flag = "census-year" if name == "year" else name.replace("_", "-")
+                warn(Kind.NO_EFFECT, f"--{flag} had no effect, since no file was read for {words}")
+    if "children-born" in kinds and "family" in options and options.get("method") != "trussell":
+        said = "--family had no effect, since it chooses Trussell's coefficients"
+        warn(Kind.NO_EFFECT, said, "add --method trussell")
 
 
 @dataclass(frozen=True)
@@ -77,7 +99,9 @@ class Evidence:
     @classmethod
     def of(cls, files: Sequence[str], options: Mapping[str, Any]) -> "Evidence":
         given = {name: value for name, value in options.items() if value is not None}
-        inquiries = [inquiry for file in files for inquiry in _of_file(file, given)]
+        by_file = [_of_file(file, given) for file in files]
+        _warn_of_unused(given, {kind for found in by_file for kind in found})
+        inquiries = [inquiry for found in by_file for inquiry in found.values()]
         for one in inquiries:
             if others := set(one.estimates) - {*COLUMNS, "sex", MOTHERS}:
                 raise InputError(

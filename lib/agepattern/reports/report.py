@@ -93,6 +93,12 @@ class Report:
         """Keep the warnings of these kinds off the page, because the findings say the same."""
         self._left_out.update(kinds)
 
+    def had_no_effect(self, name: str, reason: object) -> None:
+        """Say so of this parameter, if it was given."""
+        if self.parameters.get(name):
+            flag = name.replace("_", "-")
+            self.notes.append(Note(Kind.NO_EFFECT, f"--{flag} had no effect: {reason}"))
+
     def withhold(self, sites: list[str]) -> None:
         """Take the names of these sites out of the warnings, and say why."""
         self.notes = [with_sites_unnamed(note, sites) for note in self.notes]
