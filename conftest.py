@@ -2,9 +2,14 @@
 
 import os
 import re
+import sys
 
 import pytest
 
+# As in cli/reports.py: this checker of web addresses would add two seconds to every run of tests.
+sys.modules.setdefault("rfc3987_syntax", None)
+
+# ruff: noqa: E402
 from agepattern._support.kernel import STRICT_CHECKS
 from agepattern.book.contents import needs_collections
 from agepattern.datasets import external
