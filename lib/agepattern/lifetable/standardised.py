@@ -42,7 +42,8 @@ class Standard:
         """Where each band starts among the `ages`, and its share of the standard.
 
         Age groups that lie within one of the standard's are one band. A group that cuts across one
-        of the standard's takes a share in proportion to its years.
+        of the standard's takes a share in proportion to its years. One that runs into the
+        standard's open group makes one band with all the older ones.
         """
         edges, own = np.array(self.ages.edges), np.array(ages.edges)
         if own[0] < edges[0] or own[-1] > edges[-1]:
@@ -52,9 +53,10 @@ class Standard:
             )
         inside = np.searchsorted(edges, own[:-1], "right") - 1
         is_first = np.isin(own[:-1], edges) | (np.diff(inside, prepend=-1) > 0)
+        finite = np.isfinite(edges)
+        is_first[1:] &= own[1:-1] <= edges[finite][-1]
         firsts = np.flatnonzero(is_first)
         younger = np.concatenate([[0], np.cumsum(self.people)])
-        finite = np.isfinite(edges)
         reached = np.interp(own[firsts], edges[finite], younger[finite])
         # An open group has no years to share out by, so the last band takes it whole.
         is_open = own[-1] > edges[finite][-1]
