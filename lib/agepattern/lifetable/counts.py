@@ -74,14 +74,6 @@ def sampling_intervals(
     return result
 
 
-def gamma_draws(mx: np.ndarray, person_years: np.ndarray) -> np.ndarray:
-    """Draws of rates that are never zero, since half a death keeps an empty group uncertain."""
-    shape = np.maximum(mx * person_years, 0.5)
-    draws = np.random.default_rng(0).gamma(shape, size=(DRAWS, len(mx))) / person_years
-    draws[:, -1] = np.maximum(draws[:, -1], mx[-1] / 3)
-    return draws
-
-
 def rescale(
     deaths: np.ndarray,
     person_years: np.ndarray,

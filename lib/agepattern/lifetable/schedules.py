@@ -13,7 +13,7 @@ from ..core.notes import Kind, warn
 from ..core.table import AgeTable
 from ..errors import InputError, some, tails
 from . import core
-from .counts import bounds, gamma_draws, sampling_draws, sampling_intervals
+from .counts import bounds, sampling_draws, sampling_intervals
 from .headlines import HEADLINES, headlines
 from .single import single_years
 
@@ -22,6 +22,7 @@ IMPLAUSIBLE = (
     "life expectancy is implausible: the mean age at death is under 10 or over 100, or over 130 in "
     "the open group. Check the units; or there are too few deaths at old ages, so pool more data"
 )
+_DEATHS_IF_NONE = 0.5  # so that the single years of an empty group are uncertain too
 _LEAST_RATE = 1e-3  # taken for an interpolated rate, so that it has a finite exposure
 
 
@@ -123,6 +124,20 @@ class Schedules:
             raise InputError("single years need three closed age groups or more, in whole years")
         return single_years(table, batch.ages, batch.sex, self.rules)
 
+    def _single_year_intervals(
+        self, batch: Batch, mx: np.ndarray, exposure: np.ndarray, level: float
+    ) -> Columns:
+        draws = sampling_draws(
+            np.where(mx > 0, mx * exposure, _DEATHS_IF_NONE), exposure, batch.ages
+        )
+        limits = bounds(self.columns(batch, draws)[0], level)
+        if mx.all():
+            return limits
+        # An empty group's tiny draws bend the spline far around it, so they serve its years alone.
+        around = bounds(self.columns(batch, np.where(mx > 0, draws, 0))[0], level)
+        is_empty = around["mx_upper"] == 0
+        return {name: np.where(is_empty, limits[name], around[name]) for name in limits}
+
     def _intervals(self, batch: Batch, level: float) -> Iterator[Columns]:
         """Of each group in turn."""
         if batch.draws is not None:
@@ -133,7 +148,7 @@ class Schedules:
         for i in progress_bar("intervals", True, iterable=range(len(exposure))):
             mx, years = batch.mx[i], exposure[i]
             if self._is_split(batch):
-                yield bounds(self.columns(batch, gamma_draws(mx, years))[0], level)
+                yield self._single_year_intervals(batch, mx, years, level)
             else:
                 ax = None if batch.ax is None else batch.ax[i]
                 yield sampling_intervals(
