@@ -116,6 +116,7 @@ def rates_by_age(causes: Causes, rules: core.Conventions, level: float | None) -
             }
             if level is not None:
                 years = np.full(len(own.ages), np.nan) if own.exposure is None else own.exposure
+                years = years / inflation_of(own.amounts, own.variances)[kept]
                 ends = rate_interval(rates * years, years, level)
                 found |= {"mx_lower": ends[0].ravel(), "mx_upper": ends[1].ravel()}
             yield group, found
