@@ -47,12 +47,14 @@ def _in_every_period(groups: Groups) -> np.ndarray:
 class CauseStory:
     """`causes` has one group for each period. No count that it gives is below the `least`.
 
-    If some places lack some periods, the change is told of the `steady` ones, which have them all.
+    If `places_differ` from period to period, the change is told only of any `steady` ones, which
+    have every period.
     """
 
     causes: Causes
     least: float = 0
     steady: "CauseStory | None" = None
+    places_differ: bool = False
 
     @classmethod
     def of(cls, causes: Causes, least: float = 0) -> "CauseStory | None":
@@ -68,9 +70,11 @@ class CauseStory:
         }
         deaths = pd.DataFrame(by_period, story.causes.names)
         is_steady = _in_every_period(table.groups)
-        steady = cls.of(causes.only(is_steady), least) if 0 < is_steady.mean() < 1 else None
-        story = cls(story.causes.renamed(joined_if_small(deaths, least).tolist()), least, steady)
-        return story if len(story.causes.names) > 1 else None
+        places_differ, steady = not is_steady.all(), None
+        if places_differ and is_steady.any():
+            steady = cls.of(causes.only(is_steady), least)
+        shown = story.causes.renamed(joined_if_small(deaths, least).tolist())
+        return cls(shown, least, steady, places_differ) if len(shown.names) > 1 else None
 
     @cached_property
     def _populations(self) -> dict[int, Competing]:
@@ -109,8 +113,8 @@ class CauseStory:
     @cached_property
     def change(self) -> dict[str, Interval]:
         """Each cause's part in the change of life expectancy, from the greatest loss."""
-        if self.steady:
-            return self.steady.change
+        if self.places_differ:
+            return self.steady.change if self.steady else {}
         groups, ends = self.causes.table.groups, (self.periods[0], self.periods[-1])
         first, last = (self._populations[number] for number in ends)
         if not groups.dates[ends[0]] < groups.dates[ends[1]] or first.exposure is None:
