@@ -1,221 +1,241 @@
-"""What a report says of areas and their whole, its map, and its small counts."""
+"""Areas against their whole: gaps, ranks, progress and bad years."""
 
-import json
-import re
-from html import unescape
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import PHONE
+from comparison.made_up import REACH, group, names
+from numpy.testing import assert_allclose
 
-import agepattern as ap
-from agepattern.api.smoothing import smoother_for
-from agepattern.comparison.areas import standing_table, territories
-from agepattern.comparison.breaks import breaks_in
-from agepattern.comparison.groups import groups_of
-from agepattern.io.geojson import read_outlines
-from agepattern.lifetable.standardised import count_limits
-from agepattern.lifetable.sums import with_both_sexes
-from agepattern.reports import findings
-from agepattern.reports.findings.words import noun_of
-from agepattern.reports.maps import matched
-from agepattern.reports.suppression import Suppression
-from agepattern.simulate import simulate_districts
-from agepattern.surveillance.trend import yearly_change
+from agepattern.comparison.areas import Whole, breaks_of, standing_table, territories
 
 
-def alike(areas=8, years=(2017, 2023), factor=lambda table: 1, people=60_000):
-    """States with one true schedule, which falls by 1% a year, times a `factor`."""
-    one = simulate_districts(1, (2020, 2020), people).drop(columns=["district", "year"])
-    each = [(f"S{area}", year) for area in range(areas) for year in range(years[0], years[1] + 1)]
-    table = pd.concat(one.assign(state=area, year=year) for area, year in each)
-    rates = table.pop("true_rate") * 0.99 ** (table["year"] - 2020) * factor(table)
-    return table.assign(deaths=np.random.default_rng(0).poisson(rates * table["person_years"]))
+def line(area, years, first=2000, **options):
+    """A group for each year from the first, or none where its life expectancy is None."""
+    return [group(x, str(first + i), area, **options) for i, x in enumerate(years) if x]
 
 
-def compared(counts, share=None):
-    smoother = smoother_for(counts, share=share, whole=True)
-    groups = groups_of(with_both_sexes(smoother.schedules()))
-    return territories(groups, smoother.places, smoother.is_shared)
+def whole_of(total, areas, together=True, error=0.1):
+    """The whole is known exactly."""
+    lines = [line(area, years, error=error) for area, years in areas.items()]
+    return Whole(line("All", total, error=0), lines, together)
 
 
-def said(counts, share=None):
-    return {k: " ".join(v) for k, v in findings.of_territories(compared(counts, share)).items()}
+def test_standings_run_from_the_highest_with_gaps_sides_and_the_ranks_that_chance_allows():
+    whole = whole_of([70], {"A": [69.9], "B": [75], "C": [62], "D": [70], "E": [66]})
+    assert names(one.group for one in whole.standings) == ["B", "D", "A", "E", "C"]
+    assert [one.side for one in whole.standings] == [1, 0, 0, -1, -1]
+    ranks = [one.rank for one in whole.standings]
+    assert ranks == [(1, 1, 1), (2, 2, 3), (3, 2, 3), (4, 4, 4), (5, 5, 5)]
+    assert_allclose([one.chance_behind for one in whole.standings], [0, 0.5, 0.841, 1, 1])
+    assert names(one.group for one in whole.behind) == ["C", "E"]
+    assert_allclose(whole.behind[0].gap.total, [-8, -8 - REACH / 10, -8 + REACH / 10], atol=1e-3)
+    assert whole.change is None and whole.progress == whole.breaks == whole.bad_years == []
 
 
-def test_a_bad_year_for_all_is_the_wholes_and_no_areas():
-    counts = alike(factor=lambda table: np.where(table["year"] == 2021, 1.15, 1))
-    whole, areas = said(counts).values()
-    assert list(said(counts.query("year > 2021"))) == [
-        "All the states together",
-        "Which states are behind or falling?",
+def test_the_limits_of_a_rank_hold_it_even_if_the_draws_do_not():
+    high, low = group(71, "2000", "A"), group(69, "2000", "B")
+    swapped = [[replace(high, draws=low.draws)], [replace(low, draws=high.draws)]]
+    standings = Whole(line("All", [70]), swapped, True).standings
+    assert [one.rank for one in standings] == [(1, 1, 2), (2, 1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("gap", "together", "side"),
+    [(-1.9, True, 0), (-2, True, -1), (-2.75, False, 0), (-2.85, False, -1), (2.85, False, 1)],
+)
+def test_among_ten_areas_estimated_apart_one_must_stand_out_ten_times_as_clearly(
+    gap, together, side
+):
+    """A two-sided chance of 0.05 / 10 lies at 2.81 standard errors."""
+    areas = {f"area {i}": [70] for i in range(9)} | {"odd": [70 + gap]}
+    standings = whole_of([70], areas, together, error=1).standings
+    assert sorted((one.side for one in standings), key=abs) == [0] * 9 + [side]
+
+
+def test_an_area_that_lacks_the_latest_period_is_not_ranked():
+    whole = whole_of([70, 71], {"A": [70, 72], "B": [70, 70], "C": [60], "D": [None, None, 75]})
+    assert names(one.group for one in whole.standings) == ["A", "B"]
+    assert [(x.labels["district"], x.when) for x in whole.unranked] == [
+        ("C", "2000"),
+        ("D", "2002"),
     ]
-    pooled = ap.life_table(
-        counts.query("year == 2023")
-        .groupby("age", sort=False)
-        .sum()
-        .reset_index()[["age", "deaths", "person_years"]]
+
+
+def test_progress_runs_from_the_worst_and_is_set_beside_zero_and_beside_the_whole():
+    areas = {
+        "faster": [70, 70, 74],
+        "in step": [60, 60, 62],
+        "slower": [70, 70, 71],
+        "still": [75, 70, 75],
+        "falling": [70, 70, 69],
+        "new": [None, 70, 80],
+        "gone": [70, 80],
+        "never": [None, None, None, 70],
+    }
+    whole = whole_of([70, 70, 72], areas)
+    assert whole.change.total.estimate == 2 and whole.change.line == whole.line
+    assert [
+        (*names([one.change.second]), one.change.total.estimate, one.side, one.side_of_whole)
+        for one in whole.progress
+    ] == [
+        ("falling", -1, -1, -1),
+        ("still", 0, 0, -1),
+        ("slower", 1, 1, -1),
+        ("in step", 2, 1, 0),
+        ("faster", 4, 1, 1),
+    ]
+
+
+def with_a_poor_area(has_it, total_people=None, together=True):
+    """Two areas have a rate of 1/80, and a third, with a fifth of the people, has 1/40. With it,
+    the whole's rate is 0.015, so its life expectancy is 40/3 lower."""
+    total = [
+        group(200 / 3 if has else 80, str(2000 + i), "All", people=total_people or 800 + 200 * has)
+        for i, has in enumerate(has_it)
+    ]
+    areas = [line(area, [80] * len(has_it), people=400) for area in "AB"]
+    return Whole(total, [*areas, line("C", [40 * has for has in has_it], people=200)], together)
+
+
+@pytest.mark.parametrize("together", [True, False])
+@pytest.mark.parametrize("has_it", [[1, 1, 0], [0, 1, 1], [1, 1, 0, 1, 1]])
+def test_an_area_that_comes_or_goes_makes_no_break_and_leaves_no_other_behind(has_it, together):
+    whole = with_a_poor_area(has_it, together=together)
+    assert_allclose(whole.shifts, 40 / 3 * (1 - np.array(has_it)))
+    assert {(one.side, one.side_of_whole) for one in whole.progress} == {(0, 0)}
+    assert whole.breaks == []
+
+
+def test_an_area_that_comes_or_goes_gives_no_other_a_bad_year():
+    assert with_a_poor_area([1, 1, 0, 1, 1]).bad_years == []
+
+
+@pytest.mark.parametrize(("people", "is_sum"), [(801, True), (803, False)])
+def test_a_total_that_is_more_than_its_areas_lacks_nothing(people, is_sum):
+    whole = with_a_poor_area([1, 0])
+    whole.line[1] = replace(whole.line[1], person_years=np.array([people]))
+    assert whole.shifts[1] == pytest.approx(40 / 3 * is_sum)
+
+
+def test_an_area_on_other_ages_counts_by_its_share_of_the_people():
+    whole = with_a_poor_area([1, 0])
+    whole.areas[2][0] = replace(whole.areas[2][0], table=pd.DataFrame({"age": ["0-4", "5+"]}))
+    assert whole.shifts[1] == pytest.approx((200 / 3 - 40) * 200 / 800)
+
+
+def test_leaving_an_area_out_at_most_halves_a_rate_and_without_its_people_does_nothing():
+    whole = with_a_poor_area([1, 0])
+    whole.areas[2][0] = group(10, "2000", "C", people=200)
+    assert whole.shifts[1] == pytest.approx(200 / 3)
+    whole = with_a_poor_area([1, 0])
+    whole.areas[2][0] = group(40, "2000", "C")
+    assert not whole.shifts.any()
+
+
+def test_a_break_in_the_whole_is_of_at_least_three_tenths_of_a_year():
+    def dipped(years):
+        return line("All", [70, 70, 70, 70, 70 - years, 70, 70, 70, 70], error=0.01)
+
+    (found,) = Whole(dipped(0.5), [], True).breaks
+    assert found.positions == (4,) and found.distance.estimate == pytest.approx(-0.5)
+    assert breaks_of(dipped(0.25)) == []
+
+
+def test_a_series_may_have_more_draws_in_some_periods():
+    groups = line("All", [70, 70, 65, 70, 70])
+    groups[0] = replace(groups[0], draws={"e0": groups[0].draws["e0"][:500]})
+    assert [one.positions for one in breaks_of(groups)] == [(2,)]
+
+
+def test_a_bad_year_is_a_fall_of_a_year_or_more_beside_the_whole_and_the_worst_is_first():
+    total = np.array([70, 70, 70, 65, 70, 70, 70.0])
+    dips = {
+        "slight": (2, -0.9),
+        "bad": (2, -1.1),
+        "good": (4, 3),
+        "worst": (5, -4),
+        "usual": (0, 0),
+    }
+    areas = {area: total - 2 + years * (np.arange(7) == i) for area, (i, years) in dips.items()}
+    found = whole_of(total, areas).bad_years
+    assert [(*names([x]), x.when) for x, _ in found] == [("worst", "2005"), ("bad", "2002")]
+    assert_allclose([distance.estimate for _, distance in found], [-4, -1.1])
+
+
+def territory_of(periods, sex=None):
+    """`periods` has a letter for each year: x if the area has it."""
+    return [
+        one
+        for area, own in periods.items()
+        for one in line(area, [70 * (letter == "x") for letter in own], sex=sex, people=100)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("areas", "years"),
+    [
+        (["xx", "xx"], ["2000", "2001"]),
+        (["xx", "x."], ["2000"]),
+        (["xx", "xx", "x.", "x."], ["2000", "2001"]),
+        (["xx", "xx", "x.", "x.", "x."], ["2000"]),
+        (["x..", "x..", ".x.", ".x."], ["2000", "2001"]),
+        (["x..", "x..", ".x.", ".x.", "..x"], None),
+        (["x.", ".x"], None),
+        (["xx"], None),
+    ],
+)
+def test_the_whole_has_the_periods_that_half_its_areas_have_and_two_at_least(areas, years):
+    groups = territory_of({"All": "xxx"} | dict(zip("ABCDE", areas, strict=False)))
+    found = territories(groups, ["district"], True)
+    assert [[x.when for x in one.leading[0].line] for one in found] == ([years] if years else [])
+
+
+def test_the_whole_is_the_largest_total_and_without_one_there_is_none():
+    areas = territory_of({"A": "x", "B": "x"})
+    province, nation = (
+        group(70, "2000", area, people=people, is_total=True)
+        for area, people in [("East", 100), ("Kenya", 200)]
     )
-    level = float(re.search(r"in 2023 was (\S+) years", whole)[1])
-    assert level == pytest.approx(pooled["ex"][0], abs=0.25)
-    assert "2021 broke the trend" in whole and whole.count("broke") == 1
-    assert "below the whole's in none of the 8 states" in areas and "Far below" not in areas
+    (found,) = territories([province, nation, *areas], ["district"], False)
+    assert found.leading[0].line == [nation] and not found.leading[0].estimated_together
+    assert territories(areas, ["district"], True) == []
 
 
-@pytest.mark.parametrize("share", [None, ["state", "year"]])
-def test_the_area_behind_the_one_falling_and_the_one_struck_are_named(share):
-    def factor(table):
-        state, since = table["state"], table["year"] - 2017
-        struck = (state == "S3") & (since == 3)
-        return np.select([state == "S1", state == "S2", struck], [1.5, 1.06**since / 1.3, 1.7], 1)
+def test_both_sexes_together_lead_and_women_come_before_men():
+    def of_sexes(*sexes):
+        periods = {"All": "x", "A": "x", "B": "x"}
+        groups = [one for sex in sexes for one in territory_of(periods, sex)]
+        (found,) = territories(groups, ["district"], True)
+        return [[x.latest.sex for x in wholes] for wholes in (found.leading, found.of_each_sex)]
 
-    found = compared(alike(factor=factor).query("sex == 'male'"), share)
-    (_, areas) = (" ".join(x) for x in findings.of_territories(found).values())
-    assert "in 1 of the 8 states: S1 (" in areas and "fell in 1 of the 8 states: S2 (" in areas
-    assert "usual place beside the whole: S3 in 2020" in areas
-    table = standing_table(found).set_index("state")
-    assert table.loc["S1", ["rank", "rank_lower", "probability_behind"]].tolist() == [8, 8, 1]
-    assert (table["rank_upper"] - table["rank_lower"]).drop("S1").min() >= 3
+    assert of_sexes("male", "female", "both") == [["both"], ["female", "male"]]
+    assert of_sexes("male") == [["male"], ["male"]]
 
 
-def test_an_area_that_lacks_the_last_year_is_not_ranked_and_gives_the_whole_no_false_rise():
-    counts = alike(6, (2022, 2023), lambda table: np.where(table["state"] == "S0", 2, 1), 4e5)
-    whole, areas = said(counts.query("state != 'S0' or year == 2022")).values()
-    assert "for lack of an estimate in 2023: S0" in areas and "5 states" in areas
-    rise, like_for_like = re.search(r"rose by (\S+).*about (\S+) years", whole).groups()
-    assert float(rise) > 1.5 and abs(float(like_for_like)) < 0.7
-
-
-def test_sites_with_periods_of_their_own_have_no_whole():
-    counts = alike(3, (2018, 2020))
-    assert compared(counts[counts["state"].str[1].astype(int) == counts["year"] - 2018]) == []
-
-
-@pytest.mark.parametrize(
-    ("years", "dips", "runs"),
-    [
-        (range(10), {}, []),
-        (range(10), {9: -1.5}, [(9,)]),
-        (range(12), {5: -1.2, 6: -2}, [(5, 6)]),
-        ([0, 2, 4], {1: -2}, [(1,)]),
-        (range(20), {3: -2, 15: 1.5}, [(3,), (15,)]),
-    ],
-)
-def test_breaks_in_a_trend(years, dips, runs):
-    rng, years = np.random.default_rng(0), np.array(years, float)
-    estimates = 70 + 0.25 * years + rng.normal(0, 0.1, len(years))
-    estimates[list(dips)] += list(dips.values())
-    draws = estimates[:, None] + rng.normal(0, 0.1, (len(years), 600))
-    assert [one.positions for one in breaks_in(years, estimates, draws, 0.3)] == runs
-    assert breaks_in(years, estimates, 20 * draws, 0.3) == []
-
-
-@pytest.mark.parametrize(
-    ("column", "many"),
-    [
-        ("County_Name", "counties"),
-        ("Local Authority", "local authorities"),
-        ("PARISH", "parishes"),
-        ("NUTS3", "areas"),
-    ],
-)
-def test_places_are_called_as_the_file_calls_them(column, many):
-    assert noun_of([column]).many == many
-
-
-def squares(names):
-    corners = [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]
-    features = [
-        {
-            "properties": {"code": i + 1, "NAME_1": name},
-            "geometry": {"type": "Polygon", "coordinates": [[[x + i, y] for x, y in corners]]},
-        }
-        for i, name in enumerate(names)
+def test_each_label_other_than_place_has_its_own_territory():
+    groups = [
+        replace(one, area=(*one.area, ("language", language)))
+        for language in ("Xhosa", "Zulu")
+        for one in territory_of({"All": "x", "A": "x", "B": "x"})
     ]
-    return json.dumps({"type": "FeatureCollection", "features": features})
+    found = territories(groups, ["district"], True)
+    assert [one.leading[0].latest for one in found] == [groups[0], groups[3]]
 
 
-def test_a_map_is_matched_by_any_property_in_any_spelling(write):
-    outlines = read_outlines(write(squares(["SAO TOME District", "York", "York City", "Zomba"])))
-    names = pd.DataFrame({"district": ["São Tomé", "York City", "York", "Mzimba"]})
-    assert matched(outlines, names).labels == ["São Tomé", "York", "York City", None]
-    assert matched(outlines, pd.DataFrame({"id": ["002", "04"]})).labels == [
-        None,
-        "002",
-        None,
-        "04",
+def test_the_table_of_standings():
+    groups = [
+        *line("All", [70, 71], error=0),
+        *line("A", [66, 68], error=1, seed=0),
+        *line("B", [70, 80]),
+        *line("C", [None, 60]),
     ]
-    with pytest.raises(ap.InputError, match="its first has code = '1', NAME_1"):
-        matched(outlines, pd.DataFrame({"district": ["Balaka"]}))
-
-
-@pytest.mark.parametrize(
-    ("content", "words"),
-    [
-        ("<kml>", "not GeoJSON"),
-        ('{"type": "Topology"}', "collection of features"),
-        ('{"features": [{"geometry": {"type": "Polygon", "coordinates": [[1]]}}]}', "feature 1"),
-        ('{"features": [{"geometry": {"type": "Point", "coordinates": [1, 2]}}]}', "no polygons"),
-    ],
-)
-def test_a_file_that_is_no_map(content, words, write):
-    with pytest.raises(ap.InputError, match=words):
-        read_outlines(write(content))
-
-
-def test_a_page_with_a_map_and_no_small_count(run, write, tmp_path, browser):
-    counts = alike(8, (2022, 2023), people=3000).replace({"state": {"S7": "<b>S7</b>"}})
-    counts.loc[counts["state"] == "S6", ["deaths", "person_years"]] //= 8
-    outlines = write(squares([f"S{i}" for i in range(7)] + ["Atlantis"]), "map.geojson")
-    options = ("--suppress", 5, "--map", outlines, "--out", out := tmp_path / "r" / "p.html")
-    run("report", "smooth", write(counts.to_csv(index=False)), *options)
-    page = out.read_text("utf-8")
-    text = unescape(page)
-    assert page.count("<path ") == 8 and "<b>S7</b>" not in page
-    assert "no outline for <b>S7</b>" in text and "not in the counts: Atlantis" in text
-    assert text.index("states together") < text.index("are behind") < text.index("plausible?")
-    assert "--share state --share year" in text and " groups" not in text.split("<h2")[1]
-    for file in out.parent.glob("*.csv"):
-        shown = pd.read_csv(file, dtype=str).get("deaths", pd.Series(dtype=str))
-        assert all(x == "<5" or (int(x) >= 5 and int(x) % 5 == 0) for x in shown)
-    saved = pd.read_csv(out.with_name("p-data.csv"))
-    assert (saved["deaths"] == "<5").sum() == (counts["deaths"] < 5).sum()
-    rates = pd.read_csv(out.with_name("p-standardised.csv"))
-    assert (is_hidden := rates["deaths"] == "<5").any() and rates["smr"][is_hidden].isna().all()
-    shown = rates[~is_hidden]
-    limits = count_limits(shown["deaths"].to_numpy(float), 0.95)[0] / shown["deaths"].astype(int)
-    assert np.allclose(shown["smr_lower"] / shown["smr"], limits, rtol=0.01)
-    assert not re.search(r"\b[0-4] deaths?\b", text + out.with_suffix(".ipynb").read_text("utf-8"))
-    assert len(pd.read_csv(out.with_name("p-life-table.csv"))) == len(counts)
-    opened = browser.open(out, PHONE)
-    assert opened.evaluate("document.documentElement.scrollWidth") <= PHONE
-
-
-def test_small_counts_in_sentences():
-    text = "With only 3 deaths in 1,234 person-years, and 1,203 deaths; fewer than 200 deaths"
-    assert Suppression(5).in_text(text) == (
-        "With only fewer than 5 deaths in 1,234 person-years, and about 1,205 deaths; fewer than "
-        "200 deaths"
-    )
-    with pytest.raises(ap.InputError, match="whole number"):
-        Suppression(0)
-
-
-def test_a_sites_trend_allows_for_its_ageing():
-    counts = alike(1, (2005, 2020), lambda table: 0.98 ** (table["year"] - 2020))
-    ageing = np.where(counts["age"] == "85+", 1.2 ** (counts["year"] - 2005), 1).round()
-    counts[["deaths", "person_years"]] = counts[["deaths", "person_years"]].mul(ageing, axis=0)
-    found = yearly_change(counts)
-    assert found.slope == pytest.approx(np.log(0.99 * 0.98), abs=3 * found.error)
-    assert found.error < 0.004 and yearly_change(counts.query("year > 2018")) is None
-
-
-@pytest.mark.filterwarnings("ignore:the data look doubtful")
-def test_large_areas_settle_so_that_the_last_round_does_not_matter(monkeypatch):
-    counts = simulate_districts(100, (2023, 2023), 200_000).drop(columns="true_rate")
-    women, found = counts[counts["sex"] == "female"], []
-    for most in (29, 30):
-        monkeypatch.setattr("agepattern.smoothing.sharing.fitting._MOST_ROUNDS", most)
-        found.append(ap.smooth(women, share="district", indicators=True)["e0"])
-    assert (found[0] - found[1]).abs().max() < 1e-6
+    table = standing_table(territories(groups, ["district"], True)).set_index("district")
+    assert table.index.tolist() == ["B", "A", "C"] and np.isnan(table.loc["C", "change"])
+    expected = {"e0": 68, "e0_lower": 68 - REACH, "e0_upper": 68 + REACH}
+    expected |= {"gap": -3, "gap_lower": -3 - REACH, "gap_upper": -3 + REACH}
+    expected |= dict.fromkeys(["rank", "rank_lower", "rank_upper"], 2)
+    expected |= dict.fromkeys(["change", "change_lower", "change_upper"], 2)
+    expected |= {"probability_behind": 0.999}
+    assert table.drop(columns="year").loc["A"].to_dict() == pytest.approx(expected, abs=1e-3)

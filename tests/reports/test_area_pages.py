@@ -1,54 +1,143 @@
-"""Differences, rankings and benchmarks, and the sentences that are made of them."""
+"""What a report says of areas, changes, benchmarks and curves; its map; and its small counts."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import agincourt, needs_collections, women
+from comparison.made_up import alike, sample, smoothed, squares
+from helpers import agincourt, needs_collections
 from numpy.testing import assert_allclose
 
 import agepattern as ap
 from agepattern import quality
 from agepattern.api.reading import as_table
-from agepattern.api.smoothing import smoother_for, un_places
+from agepattern.api.smoothing import smoother_for
 from agepattern.comparison import benchmark, between_sexes, over_time
-from agepattern.comparison import groups as compared
+from agepattern.comparison.areas import standing_table, territories
 from agepattern.comparison.differences import rankings
-from agepattern.comparison.groups import indicator_table
-from agepattern.datasets import external
+from agepattern.comparison.groups import groups_of
 from agepattern.datasets.world import wpp2024
+from agepattern.io.geojson import read_outlines
+from agepattern.lifetable.sums import with_both_sexes
 from agepattern.reports import findings
+from agepattern.reports.findings.words import noun_of
+from agepattern.reports.maps import matched
+from agepattern.reports.suppression import Suppression
 
 
-def groups_of(counts, **options):
-    return compared.groups_of(smoother_for(counts, **options).schedules())
+def compared(counts, share=None):
+    smoother = smoother_for(counts, share=share, whole=True)
+    estimated = groups_of(with_both_sexes(smoother.schedules()))
+    return territories(estimated, smoother.places, smoother.is_shared)
 
 
-def sample(seed, size=1.0, factor=1.0, **labels):
-    """Deaths drawn from an ordinary schedule, in a population shaped like Agincourt's."""
-    counts = women().iloc[:19].assign(age=[*women()["age"][:18], "85+"])
-    mx = ap.model_life_table(sex="female", q5=0.05, q45=0.2)["mx"][:19]
-    years = counts["person_years"] * size
-    deaths = np.random.default_rng(seed).poisson(years * mx * factor)
-    return counts.assign(person_years=years, deaths=deaths, **{"sex": "female"} | labels)
+def said(counts, share=None):
+    return {k: " ".join(v) for k, v in findings.of_territories(compared(counts, share)).items()}
 
 
-@pytest.fixture(scope="module")
-def site():
-    return groups_of(agincourt())
+def test_a_bad_year_for_all_is_the_wholes_and_no_areas():
+    counts = alike(factor=lambda table: np.where(table["year"] == 2021, 1.15, 1))
+    whole, areas = said(counts).values()
+    assert list(said(counts.query("year > 2021"))) == [
+        "All the states together",
+        "Which states are behind or falling?",
+    ]
+    pooled = ap.life_table(
+        counts.query("year == 2023")
+        .groupby("age", sort=False)
+        .sum()
+        .reset_index()[["age", "deaths", "person_years"]]
+    )
+    level = float(re.search(r"in 2023 was (\S+) years", whole)[1])
+    assert level == pytest.approx(pooled["ex"][0], abs=0.25)
+    assert "2021 broke the trend" in whole and whole.count("broke") == 1
+    assert "below the whole's in none of the 8 states" in areas and "Far below" not in areas
 
 
-def test_a_report_has_the_numbers_of_smooth(site):
-    brief = ap.smooth(agincourt(), level=0.95, indicators=True)
-    ours = indicator_table(site).set_index("indicator")
-    for name in ("e0", "q5", "q45"):
-        assert_allclose(
-            ours.loc[name].iloc[:, -3:], brief[[name, f"{name}_lower", f"{name}_upper"]]
-        )
+@pytest.mark.parametrize("share", [None, ["state", "year"]])
+def test_the_area_behind_the_one_falling_and_the_one_struck_are_named(share):
+    def factor(table):
+        state, since = table["state"], table["year"] - 2017
+        struck = (state == "S3") & (since == 3)
+        return np.select([state == "S1", state == "S2", struck], [1.5, 1.06**since / 1.3, 1.7], 1)
+
+    found = compared(alike(factor=factor).query("sex == 'male'"), share)
+    (_, areas) = (" ".join(x) for x in findings.of_territories(found).values())
+    assert "in 1 of the 8 states: S1 (" in areas and "fell in 1 of the 8 states: S2 (" in areas
+    assert "usual place beside the whole: S3 in 2020" in areas
+    table = standing_table(found).set_index("state")
+    assert table.loc["S1", ["rank", "rank_lower", "probability_behind"]].tolist() == [8, 8, 1]
+    assert (table["rank_upper"] - table["rank_lower"]).drop("S1").min() >= 3
 
 
-def test_the_ages_sum_to_the_difference(site):
+def test_an_area_that_lacks_the_last_year_is_not_ranked_and_gives_the_whole_no_false_rise():
+    counts = alike(6, (2022, 2023), lambda table: np.where(table["state"] == "S0", 2, 1), 4e5)
+    whole, areas = said(counts.query("state != 'S0' or year == 2022")).values()
+    assert "for lack of an estimate in 2023: S0" in areas and "5 states" in areas
+    rise, like_for_like = re.search(r"rose by (\S+).*about (\S+) years", whole).groups()
+    assert float(rise) > 1.5 and abs(float(like_for_like)) < 0.7
+
+
+def test_sites_with_periods_of_their_own_have_no_whole():
+    counts = alike(3, (2018, 2020))
+    assert compared(counts[counts["state"].str[1].astype(int) == counts["year"] - 2018]) == []
+
+
+@pytest.mark.parametrize(
+    ("column", "many"),
+    [
+        ("County_Name", "counties"),
+        ("Local Authority", "local authorities"),
+        ("PARISH", "parishes"),
+        ("NUTS3", "areas"),
+    ],
+)
+def test_places_are_called_as_the_file_calls_them(column, many):
+    assert noun_of([column]).many == many
+
+
+def test_a_map_is_matched_by_any_property_in_any_spelling(write):
+    outlines = read_outlines(write(squares(["SAO TOME District", "York", "York City", "Zomba"])))
+    names = pd.DataFrame({"district": ["São Tomé", "York City", "York", "Mzimba"]})
+    assert matched(outlines, names).labels == ["São Tomé", "York", "York City", None]
+    assert matched(outlines, pd.DataFrame({"id": ["002", "04"]})).labels == [
+        None,
+        "002",
+        None,
+        "04",
+    ]
+    with pytest.raises(ap.InputError, match="its first has code = '1', NAME_1"):
+        matched(outlines, pd.DataFrame({"district": ["Balaka"]}))
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("<kml>", "not GeoJSON"),
+        ('{"type": "Topology"}', "collection of features"),
+        ('{"features": [{"geometry": {"type": "Polygon", "coordinates": [[1]]}}]}', "feature 1"),
+        ('{"features": [{"geometry": {"type": "Point", "coordinates": [1, 2]}}]}', "no polygons"),
+    ],
+)
+def test_a_file_that_is_no_map(content, words, write):
+    with pytest.raises(ap.InputError, match=words):
+        read_outlines(write(content))
+
+
+def test_small_counts_in_sentences():
+    text = "With only 3 deaths in 1,234 person-years, and 1,203 deaths; fewer than 200 deaths"
+    assert Suppression(5).in_text(text) == (
+        "With only fewer than 5 deaths in 1,234 person-years, and about 1,205 deaths; fewer than "
+        "200 deaths"
+    )
+    with pytest.raises(ap.InputError, match="whole number"):
+        Suppression(0)
+
+
+def test_the_ages_sum_to_the_difference():
+    site = smoothed(agincourt())
     changes, (gap,) = over_time(site), between_sexes(site)
     assert [(x.first.when, x.second.when) for x in changes] == [("1994-1997", "2005-2007")] * 2
     assert (gap.first.sex, gap.first.when, gap.second.sex) == ("male", "2005-2007", "female")
@@ -61,26 +150,10 @@ def test_the_ages_sum_to_the_difference(site):
 
 def test_equal_counts_differ_by_chance_with_the_variance_of_two():
     counts = pd.concat([sample(0, period="2001"), sample(0, period="2002")])
-    (change,) = over_time(groups_of(counts))
+    (change,) = over_time(smoothed(counts))
     one, (_, lower, upper) = change.first.interval("e0"), change.total
     assert (upper - lower) / (one.upper - one.lower) == pytest.approx(2**0.5, rel=0.15)
     assert "could be chance" in findings.of_differences([change])[0]
-
-
-@pytest.mark.parametrize(
-    ("periods", "changes"),
-    [(["2000-2009", "2008"], 0), (["before", "after"], 0), (["2005-2010", "2000-2005"], 1)],
-)
-def test_a_change_needs_periods_that_follow_each_other(periods, changes):
-    found = over_time(groups_of(pd.concat(sample(i, period=p) for i, p in enumerate(periods))))
-    assert len(found) == changes and all(one.first.when == "2000-2005" for one in found)
-
-
-def test_a_ranking_finds_the_odd_area_and_few_others():
-    areas = [sample(i, 0.3, factor=2 if i == 7 else 1, district=f"d{i}") for i in range(20)]
-    (ranking,) = rankings(groups_of(pd.concat(areas)))
-    assert ranking.groups[-1].labels["district"] == "d7"
-    assert ranking.count(-1) >= 1 and ranking.count(-1) + ranking.count(1) <= 3
 
 
 def test_missing_child_deaths_show_once_small_areas_are_added_up():
@@ -94,32 +167,18 @@ def test_missing_child_deaths_show_once_small_areas_are_added_up():
 
 
 def test_ages_without_counts_are_not_passed_off_as_observed():
-    (group,) = groups_of(sample(0).iloc[:11], sex="female")
+    (group,) = smoothed(sample(0).iloc[:11], sex="female")
     assert "no usable counts at ages 50+" in findings.of_evidence([group])[-1]
-    (adults,) = groups_of(sample(0).iloc[9:])
+    (adults,) = smoothed(sample(0).iloc[9:])
     (said,) = findings.of_levels([adults])
     assert "at age 40" in said and "newborns" not in said
-
-
-@pytest.mark.parametrize(
-    ("labels", "options", "place"),
-    [
-        ({"country": "GHA"}, {}, "Ghana"),
-        ({"location": "Ivory Coast"}, {}, "Cote d'Ivoire"),
-        ({"location": "AL"}, {}, None),
-        ({"district": "Georgia"}, {}, None),
-        ({}, {"region": "West Africa"}, "Western Africa"),
-    ],
-)
-def test_the_place_to_compare_with(labels, options, place):
-    assert un_places(smoother_for(sample(0, **labels), **options)) == [place]
 
 
 @needs_collections
 def test_the_benchmark_is_the_uns_table_for_that_place_sex_and_time():
     tables = wpp2024()
     ghana = tables[(tables.info["population"] == "Ghana") & (tables.info["first"] == 2010)]
-    groups = groups_of(sample(0, factor=0.3, period="2010-2014"))
+    groups = smoothed(sample(0, factor=0.3, period="2010-2014"))
     (found,) = benchmark.benchmarks(groups, ["Ghana"])
     assert found.indicators["q45"] == pytest.approx(ghana.indicator("q45", "female")[0], rel=0.02)
     said = findings.of_benchmarks([found])
@@ -131,50 +190,14 @@ def test_the_benchmark_is_the_uns_table_for_that_place_sex_and_time():
 
 @needs_collections
 def test_life_expectancy_is_the_uns_own_for_the_year_and_the_rest_is_called_interpolated():
-    (peru,) = benchmark.benchmarks(groups_of(sample(0, sex="male", year="2021")), ["Peru"])
+    (peru,) = benchmark.benchmarks(smoothed(sample(0, sex="male", year="2021")), ["Peru"])
     said = " ".join(findings.of_benchmarks([peru]))
     assert "the UN's 68.8 for Peru" in said and "times the UN's, as interpolated" in said
     assert "mortality in 2021 was unlike that of the years around" in said
     bases = benchmark.benchmark_table([peru]).set_index("indicator")["un_basis"]
     assert (bases["e0"], bases["q5"]) == (benchmark.ANNUAL, benchmark.INTERPOLATED)
-    (later,) = benchmark.benchmarks(groups_of(sample(0, sex="male", year="2025")), ["Peru"])
+    (later,) = benchmark.benchmarks(smoothed(sample(0, sex="male", year="2025")), ["Peru"])
     assert "the UN's interpolated 7" in findings.of_benchmarks([later])[0]
-
-
-@needs_collections
-def test_the_uns_periods_run_from_july_to_july():
-    tables = wpp2024()
-    ghana = tables[(tables.info["population"] == "Ghana") & (tables.info["first"] == 2000)]
-    assert ghana.info["year"].tolist() == [2003.0]
-    assert_allclose(benchmark.un_rates("Ghana", "male", 2003.0), ghana.rates("male")[0])
-
-
-def test_a_place_in_the_file_is_recognised_or_named():
-    def titled(country):
-        counts = ap.read(sample(0), quiet=True)
-        counts.attrs["place"] = country
-        return un_places(smoother_for(counts))
-
-    assert titled("The United States of America") == ["United States of America"]
-    with pytest.warns(ap.AgePatternWarning, match="'Scotland' is not a country.*--benchmark"):
-        assert titled("Scotland") == [None]
-    several = pd.concat(sample(0, location=name) for name in ("Chile", "Peru", "Scotland"))
-    with pytest.warns(ap.AgePatternWarning, match="'Scotland' is not a country"):
-        assert un_places(smoother_for(several)) == ["Chile", "Peru", None]
-
-
-def test_without_a_place_a_year_or_the_files_the_reason_is_given(monkeypatch):
-    dated, undated = groups_of(sample(0, period="2010")), groups_of(sample(0))
-    benchmark._table.cache_clear()
-    monkeypatch.setattr(external, "local_path", lambda _: None)
-    for groups, place, words in [
-        (dated, None, "--country"),
-        (undated, "Ghana", "--year"),
-        (groups_of(sample(0, period="1900")), "Ghana", "from 1950"),
-        (dated, "Ghana", "agepattern data"),
-    ]:
-        with pytest.raises(ap.InputError, match=words):
-            benchmark.benchmarks(groups, [place])
 
 
 def gompertz(seed, bump=1.0):
@@ -217,9 +240,9 @@ def with_total(areas, label="Kenya"):
 
 def test_a_total_of_the_areas_neither_shares_nor_is_ranked_nor_counted_twice():
     areas = pd.concat(sample(i, 0.1, area=f"area {i}") for i in range(7))
-    groups = groups_of(with_total(areas), share="area")
+    groups = smoothed(with_total(areas), share="area")
     assert [group.labels["area"] for group in groups if group.is_total] == ["Kenya"]
-    (ranking,), (alone,) = rankings(groups), rankings(groups_of(areas, share="area"))
+    (ranking,), (alone,) = rankings(groups), rankings(smoothed(areas, share="area"))
     assert_allclose(ranking.intervals, alone.intervals)
     whole, parts = findings.of_levels(groups)
     assert "Kenya" in whole and "in 7 areas" in parts
@@ -227,21 +250,15 @@ def test_a_total_of_the_areas_neither_shares_nor_is_ranked_nor_counted_twice():
     pd.testing.assert_frame_equal(*summed)
 
 
-def test_equal_areas_are_no_total():
-    twins = [sample(0, area="a"), sample(0, area="b")]
-    for areas in (twins, [*twins, sample(0, 1e-4, area="c")]):
-        assert not any(group.is_total for group in groups_of(pd.concat(areas)))
-
-
 @pytest.mark.parametrize(("factor", "words"), [(2, "below"), (0.5, "above"), (1, None)])
 def test_a_break_between_the_first_period_and_the_last_is_told(factor, words):
     years = [sample(0, year=2000), sample(1, factor=factor, year=2005), sample(0, year=2010)]
-    (said,) = findings.of_differences(over_time(groups_of(pd.concat(years))))
+    (said,) = findings.of_differences(over_time(smoothed(pd.concat(years))))
     assert "2005 broke" in said and f"{words} the line" in said if words else "2005" not in said
 
 
 def test_a_slow_fall_and_recovery_is_told():
     factors = 1 + np.sin(np.linspace(0, np.pi, 13))
     years = [sample(0, factor=x, year=2000 + i) for i, x in enumerate(factors)]
-    (said,) = findings.of_differences(over_time(groups_of(pd.concat(years))))
+    (said,) = findings.of_differences(over_time(smoothed(pd.concat(years))))
     assert "clearly lower than at either end in 2006" in said
