@@ -10,6 +10,8 @@ import agepattern as ap
 from agepattern.ages import Ages
 from agepattern.by_cause.hump import chosen_causes, is_hiv_or_tb
 from agepattern.lifetable import core
+from agepattern.simulate import simulate_counts
+from agepattern.simulate.autopsies import HIV, true_rates
 
 
 @pytest.mark.parametrize(
@@ -54,3 +56,18 @@ def test_a_hump_that_is_all_of_one_cause_has_that_causes_deaths():
     assert 0.8 * of_hiv.sum() < whole["hump_lower"] < of_hiv.sum() < whole["hump_upper"]
     exact = 1.5 * chi2.ppf([0.025, 0.975], [2 * known, 2 * known + 2]) / 2
     assert_allclose(whole[["named_lower", "named_upper"]].tolist(), exact)
+
+
+@pytest.mark.parametrize("sex", ["female", "male"])
+def test_without_chance_the_hump_grows_by_most_of_what_hiv_does(sex):
+    """The deaths are those expected at a simulated site of 16,000, in two periods of six years."""
+    system = ap.get_system("indepth")
+    mx = system.rates(sex, family="Malaria", alpha=0)
+    people = simulate_counts(mx, system.ages, 8000)[["age", "person_years"]]
+    yearly = true_rates(mx, system.ages, (1998, 2009), sex).merge(people)
+    yearly["period"] = np.where(yearly["year"] < 2004, "1998-2003", "2004-2009")
+    cells = yearly.eval("deaths = mx * person_years").groupby(["period", "cause", "age"])
+    counts = cells[["deaths", "person_years"]].sum().reset_index()
+    hump = ap.causes(counts, sex=sex, hump=True).query("age == 'all'")["hump"]
+    of_hiv = counts[counts["cause"] == HIV].groupby("period")["deaths"].sum()
+    assert 0.75 < np.diff(hump)[0] / np.diff(of_hiv)[0] < 1

@@ -64,7 +64,6 @@ def test_a_simulated_sites_hump_and_hiv_deaths_rise_together_as_the_truth_does(s
         first, last = map(int, row.period.split("-"))
         assert 0.9 * row.named_lower < by_year.loc[first:last].sum() < 1.1 * row.named_upper
     assert found["hump_lower"].iloc[1] > found["hump_upper"].iloc[0]
-    assert 0.5 < np.diff(found["hump"])[0] / np.diff(found["named"])[0] < 1.2
 
 
 def test_the_site_report_names_the_cause_behind_the_fall(site, run, write, tmp_path):
