@@ -23,6 +23,9 @@ class InputError(ValueError):
 
     note: Any = None  # a refusal of one cell has a `core.notes.Note`, with its row and column
 
+    def _render_traceback_(self) -> list[str]:  # a notebook shows this in place of a traceback
+        return [f"InputError: {self}"]
+
 
 class DataUnavailable(InputError):
     """A third-party collection is not on this machine and could not be downloaded."""
