@@ -24,7 +24,7 @@ test-lowest:
 	.venv-lowest/bin/pytest -q -n 2 --dist loadfile tests
 
 lab: $(READER)
-	$(BIN)/jupyter lab notebooks
+	JUPYTER_CONFIG_PATH=.jupyter $(BIN)/jupyter lab .
 
 data: $(READER)
 	$(BIN)/agepattern data

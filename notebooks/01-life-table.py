@@ -93,8 +93,9 @@ for axes in (ordinary, logarithmic):
     axes.plot(middle, mx, "o-")
     axes.set(xlabel="Age", ylabel="Deaths per person-year")
 plots.log_axis(logarithmic)
+whose = chapter.whose("Agincourt", sex, period)  # for the captions
 figure(
-    "Death rates of Agincourt women in 1994-97, on an ordinary scale and on a log scale.",
+    f"Death rates of {whose}, on an ordinary scale and on a log scale.",
     alt="On the left the rates look flat until 60. On the right they fall to age 12, then climb.",
 )
 
@@ -227,7 +228,7 @@ table = ap.life_table(population, sex, conventions="paper")
 for axes, column in zip(plots.panels(3, columns=3), ["lx", "dx", "ex"], strict=True):
     plots.tables.schedule(table, column, axes)
 figure(
-    "Three columns of the women's life table: survivors, deaths and remaining life expectancy.",
+    f"Survivors, deaths and remaining life expectancy, from the life table of {whose}.",
     alt="Survivors fall slowly until 60 and then fast. Deaths peak in the early 80s. "
     "Life expectancy falls almost in a straight line.",
 )
@@ -301,7 +302,7 @@ for name, people in {"counted": person_years, "stationary": ours["Lx"].to_numpy(
 plt.gca().set(xlabel="Age", ylabel="Percent of the population, per year of age")
 plt.legend()
 figure(
-    "The ages of Agincourt's women, and of the stationary population with the same death rates.",
+    f"The ages of {whose}, and of the stationary population with the same death rates.",
     alt="The counted population falls steeply from childhood. The stationary one is flat to 60.",
 )
 
@@ -328,7 +329,7 @@ with chapter.checking_text():
 tables = ap.life_table(counts)
 plots.tables.by_sex(tables, "qx")
 figure(
-    "The probability of dying at Agincourt, by sex and period.",
+    f"The probability of dying in {chapter.data('Agincourt')}, by sex and period.",
     alt="In later periods the curve is generally higher in childhood, and bulges at 20 to 55.",
     redraws="Figure 2.3 of Sharrow (2013)",
 )
@@ -619,7 +620,7 @@ with chapter.checking_text():
 # %% tags=["solution"]
 crude = 1000 * deaths.sum() / person_years.sum()
 stationary = 1000 * ours["lx"].iloc[0] / ours["Tx"].iloc[0]
-print(f"{crude:.1f} per 1,000 at Agincourt, and {stationary:.1f} in the life table.")
+print(f"{crude:.1f} per 1,000 among {whose}, and {stationary:.1f} in the life table.")
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():

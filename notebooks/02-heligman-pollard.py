@@ -303,7 +303,7 @@ plt.colorbar(label="Log likelihood, less its maximum")
 plots.log_axis(plt.gca(), "x")
 plt.gca().set(xlabel="G, the level of old-age mortality", ylabel="H, its yearly factor")
 figure(
-    "The binomial likelihood over G and H, for women in 2005-07.",
+    f"The binomial likelihood over G and H, for {chapter.whose('Agincourt', sex, period)}.",
     alt="A long, thin ridge runs from low G and high H to high G and low H.",
 )
 
@@ -475,7 +475,8 @@ with chapter.checking_text():
 # %%
 plots.fits.pairs(paper[sex, period])
 figure(
-    "The draws for women in 2005-07, two parameters at a time, with their correlations.",
+    f"The draws for {chapter.whose('Agincourt', sex, period)}, two parameters at a time, with "
+    "their correlations.",
     alt="Many pairs form tilted clouds, and G against H forms a thin curved line.",
 )
 
@@ -537,7 +538,7 @@ if len(periods) > 1:
     for axes, (title, own) in zip(plots.panels(len(by_sex), sharey=True), by_sex, strict=True):
         plots.tables.contributions(own.set_index("age")["years"], axes, title).label_outer()
     figure(
-        "The change in life expectancy from 1994-97 to 2005-07, by age group.",
+        f"The change in life expectancy from {periods[0]} to {periods[-1]}, by age group.",
         alt="Bars point down at nearly every age, furthest from 25 to 54. Women over 75 gain.",
     )
 
@@ -585,6 +586,10 @@ with chapter.checking_text():
 # [Heligman and Pollard (1980)](references.md#heligman-1980) introduce the law. [Poole and Raftery
 # (2000)](references.md#poole-2000) set out the Bayesian approach that the papers follow. [Porter
 # and Zaba (2004)](references.md#porter-2004) review the direct evidence on HIV and adult mortality.
+#
+# In the library, the law is in
+# [`laws/heligman_pollard.py`](../lib/agepattern/laws/heligman_pollard.py), and IMIS is in
+# [`imis/sampler.py`](../lib/agepattern/imis/sampler.py).
 #
 # ## Exercises
 #

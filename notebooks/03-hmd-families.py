@@ -213,7 +213,7 @@ for tables, (label, colour) in bands.items():
 plt.gca().set(xlabel="Age", ylabel="Log rate, less its median")
 plt.legend()
 figure(
-    "How far women's log rates spread about their median.",
+    f"How far {chapter.people(sex)}'s log rates spread about their median.",
     alt="Two funnels that narrow with age. That of all tables is several times the wider.",
 )
 
@@ -247,7 +247,7 @@ for alpha in (1, 0.5, 0, -0.5, -1):
     plt.plot(middle, family_rates(sex, family, alpha), label=f"alpha = {alpha}")
 plots.by_age(plt.gca(), "mx").legend()
 figure(
-    "Women of the Mid family at five levels.",
+    f"The {hmd.family_names[family - 1]} family at five levels, for {chapter.people(sex)}.",
     alt="Five curves fan out at young ages and gather at old ages.",
 )
 
@@ -348,7 +348,7 @@ with chapter.checking_text():
 tables = {name: hmd.life_table(survey_sex, q5=q5, family=name) for name in ["Mid", "Modified Mid"]}
 plots.tables.schedules(tables)
 figure(
-    "Two tables of men with the same child mortality.",
+    f"Two tables of {chapter.people(survey_sex)} with the same child mortality.",
     alt="The curves coincide in childhood. From 20 to 70, Modified Mid is clearly the higher.",
 )
 
@@ -419,6 +419,10 @@ with chapter.checking_text():
 # (2003)](references.md#murray-2003) give two systems without families, known as Log-Quad and the
 # modified logit. The [lesson on classical models](methods/4-classical-models.ipynb) writes out
 # both.
+#
+# In the library, [`systems/families/build.py`](../lib/agepattern/systems/families/build.py) finds
+# the families, and [`systems/families/system.py`](../lib/agepattern/systems/families/system.py)
+# gives their tables.
 #
 # ## Exercises
 #

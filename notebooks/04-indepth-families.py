@@ -69,7 +69,7 @@ plots.log_axis(plt.gca(), "y")
 plt.gca().set(xlabel="Child mortality, 5q0", ylabel="Adult mortality, 45q15")
 plt.legend()
 figure(
-    "The five HMD families from alpha = -1 to 1, and Agincourt's women in four periods.",
+    f"The five HMD families from alpha = -1 to 1, and {chapter.whose('Agincourt', sex)} by period.",
     alt="The families form one diagonal band. Agincourt starts in it and climbs far above it.",
 )
 
@@ -322,7 +322,7 @@ with collected_warnings():  # they warn that these inputs are beyond their range
         fitted[name] = ap.model_life_table(name, sex=sex, **pair)
 plots.tables.schedules(fitted, observed=observed)
 figure(
-    "Five model tables for Agincourt's women in 2005-07, and the observed rates.",
+    f"Five model tables for {chapter.whose('Agincourt', sex, period)}, and the observed rates.",
     alt="The INDEPTH curves follow the hump. The other two are too high in youth and old age.",
     redraws="Figure 4.7 of Sharrow (2013), for a longer period",
 )
@@ -391,6 +391,9 @@ with chapter.checking_text():
 # [Clark et al. (2009)](references.md#clark-2009) is the earlier version of this system, and
 # [chapter 7](07-surveillance.ipynb) follows its steps from the raw records. The [United Nations
 # (1982)](references.md#un-1982) explain how few tables were usable for their own.
+#
+# In the library, [`systems/families/system.py`](../lib/agepattern/systems/families/system.py)
+# gives a family's tables.
 #
 # ## Exercises
 #

@@ -156,7 +156,7 @@ for percent in (0, 5, 15, 25):
     plt.plot(middle, hiv_rates(e0, percent), label=f"{percent}%")
 plots.by_age(plt.gca(), "mx").legend(title="Prevalence")
 figure(
-    "African women with a life expectancy of 50, from our own function.",
+    f"African {chapter.people(sex)} with a life expectancy of {e0}, from our own function.",
     alt="As prevalence rises, a hump grows at ages 20 to 45 and the childhood rates fall.",
 )
 
@@ -300,7 +300,8 @@ people = 1_000_000 * people / people.sum()
 result = project(hiv, sex, periods, people, **paths)
 plots.systems.projection(result)
 figure(
-    "Projected rates, and deaths among a million women, with 95% intervals. Simulated inputs.",
+    f"Projected rates, and deaths among a million {chapter.people(sex)}, with 95% intervals. "
+    "Simulated inputs.",
     alt="The hump shrinks from the first period to the last, and deaths fall in a widening band.",
 )
 
@@ -354,7 +355,8 @@ with chapter.checking_text():
 art = ap.get_system("hiv-art")
 plots.systems.sweep(art, sex, "art", [0, 40, 80], q5=0.06, prevalence=20)
 figure(
-    "African women with 5q0 = 0.06 and a prevalence of 20%, by the share on treatment (%).",
+    f"African {chapter.people(sex)} with 5q0 = 0.06 and a prevalence of 20%, by the share on "
+    "treatment (%).",
     alt="The adult rates fall as treatment rises.",
 )
 
@@ -389,6 +391,9 @@ with chapter.checking_text():
 # [Sharrow, Clark and Raftery (2014)](references.md#sharrow-2014) is short and open to all. [Lee and
 # Carter (1992)](references.md#lee-1992) use the SVD in much the same way to forecast one country's
 # mortality.
+#
+# In the library, the model is in
+# [`systems/hiv/system.py`](../lib/agepattern/systems/hiv/system.py).
 #
 # ## Exercises
 #

@@ -287,7 +287,7 @@ for axes, (name, table) in zip(plots.panels(3, 3, sharey=True), predicted.items(
     plots.tables.schedules({"predicted": table}, observed=observed, ax=axes, title=name)
     axes.label_outer()
 figure(
-    "Predictions with 95% intervals for Agincourt's women in 2005-07.",
+    f"Predictions with 95% intervals for {chapter.whose('Agincourt', sex, period)}.",
     alt="The first band passes under the hump. The second reaches it. The third is narrow.",
 )
 

@@ -236,7 +236,7 @@ screened = screen(periods)
 print(f"{screened['plausible'].sum()} of {len(screened)} tables are plausible.")
 plots.tables.by_sex(ap.life_table(periods.query("site == @site"), level=0.95))
 figure(
-    "One simulated site's periods, with 95% intervals.",
+    f"One site's periods, from {chapter.data('the simulated records')}, with 95% intervals.",
     alt="For each sex, two curves with an adult hump lie almost on top of each other.",
 )
 
@@ -415,6 +415,9 @@ with chapter.checking_text():
 #
 # Chapter 2 of [Preston, Heuveline and Guillot (2001)](references.md#preston-2001) introduces the
 # Lexis diagram. [Kahn et al. (2007)](references.md#kahn-2007) describe the work of a real site.
+#
+# In the library, [`systems/families/pooled.py`](../lib/agepattern/systems/families/pooled.py)
+# pools the rates of each cluster.
 #
 # ## Exercises
 #

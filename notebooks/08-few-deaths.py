@@ -191,7 +191,8 @@ plt.plot(middle[site_rates > 0], site_rates[site_rates > 0], label="the whole si
 plt.plot(middle[D > 0], (D / P)[D > 0], "ko", label="the village's raw rates, where not zero")
 plots.by_age(plt.gca(), "mx").legend()
 figure(
-    "A whole schedule from a village's few deaths, with one normal prior.",
+    "A whole schedule from a village's few deaths, with one normal prior. The village is a random "
+    f"part of {chapter.whose('Agincourt', sex, period)}.",
     alt="A smooth curve with a wide band lies near the whole site's rates, under scattered points.",
 )
 

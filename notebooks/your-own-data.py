@@ -116,7 +116,8 @@ with chapter.checking_text():
 table = ap.smooth(counts, level=0.95, country=country, year=year)
 ap.plot(table)
 figure(
-    "The simulated district's raw rates, and the smoothed ones with 95% intervals.",
+    f"The raw rates of {chapter.data('the simulated district')}, and the smoothed ones with 95% "
+    "intervals.",
     alt="Scattered points lie around a smooth curve with a narrow band, for each sex.",
 )
 

@@ -4,6 +4,7 @@ Chapters are run and stored with their outputs, and their parameters become the 
 data/originals/. Templates are stored without.
 """
 
+import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +17,7 @@ from agepattern._support.kernel import execute
 from agepattern._support.originals import Original
 
 ROOT = Path(__file__).parents[1]
+WIDGET = "application/vnd.jupyter.widget-view+json"  # of no use once its kernel has gone
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
@@ -39,6 +41,9 @@ def refresh(script):
     if "templates" not in script.parts:
         notebook = run_as_the_original(notebook, script)
     notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop(WIDGET, None)
     notebook.metadata["language_info"] = {"name": "python"}
     notebook.metadata["jupytext"] = {"formats": "ipynb,py:percent"}
     nbformat.write(notebook, script.with_suffix(".ipynb"))
@@ -50,6 +55,7 @@ def refresh(script):
 
 
 if __name__ == "__main__":
+    os.environ["TQDM_DISABLE"] = "1"  # a slow machine would store its progress bars
     scripts = [*ROOT.glob("notebooks/**/*.py"), *ROOT.glob("reports/templates/*.py")]
     places = {s: s.relative_to(ROOT).as_posix() for s in scripts}
     places = {s: place for s, place in places.items() if ".ipynb_checkpoints" not in place}

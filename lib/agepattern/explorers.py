@@ -19,6 +19,8 @@ from .plots import fits, tables
 from .replication.agincourt import BRASS, printed_law
 from .systems import get_system
 
+RUN_THE_CELLS = "To use this explorer, run the cells: choose Run > Run All Cells."
+
 # For single years of age. At the corners of these ranges life expectancy runs from 11 years, as in
 # the worst famines, to 82.
 SLIDERS = {
@@ -51,11 +53,16 @@ def _png(draw: Callable[[Any], object]) -> bytes:
     return data.getvalue()
 
 
+class _Explorer(widgets.HBox):
+    def __repr__(self) -> str:  # what a notebook shows until its controls have a kernel
+        return RUN_THE_CELLS
+
+
 def _live(controls: list[Any], update: Callable[[], None], *shown: Any) -> Any:
     for control in controls:
         control.observe(lambda _: update(), "value")
     update()
-    return widgets.HBox(
+    return _Explorer(
         [widgets.VBox(controls), widgets.VBox(shown)], layout={"flex_flow": "row wrap"}
     )
 

@@ -23,6 +23,7 @@ __all__ = ["collected_warnings", "figure", "show", "sources", "start"]
 CAPTION = "agepattern"  # the key of a figure's number and caption in its output's metadata
 # Numbers go by caption, so that a cell that is run again keeps its number.
 _figure_numbers: dict[str, int] = {}
+_other_parameters = ""  # in words, if this run's are not the book's
 
 
 def start() -> None:
@@ -40,8 +41,15 @@ def start() -> None:
         shell.run_line_magic("matplotlib", "inline")
     use_style()
     _figure_numbers.clear()
+    stamp_figures("")
     warnings.simplefilter("always", AgePatternWarning)
     warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}")
+
+
+def stamp_figures(parameters: str) -> None:
+    """From now on every caption names these parameters, since a figure is often seen alone."""
+    global _other_parameters
+    _other_parameters = parameters
 
 
 class _Shown:
@@ -84,6 +92,9 @@ def figure_number(caption: str) -> int:
 def figure(caption: str, alt: str | None = None, redraws: str | None = None) -> None:
     """Show the current matplotlib figure, with a number and a caption.
 
+    In a chapter whose parameters were changed, the caption names them. Then `alt` and `redraws`
+    are left out, since they describe the book's own figure.
+
     Parameters
     ----------
     caption : str
@@ -102,6 +113,8 @@ def figure(caption: str, alt: str | None = None, redraws: str | None = None) -> 
     Figure 1. Death rates by age.
     """
     number = figure_number(caption)
+    if _other_parameters:
+        caption, alt, redraws = f"{caption} (In this run, {_other_parameters}.)", None, None
     text = caption + (f" Redraws {redraws}." if redraws else "")
     described = {"number": number, "caption": text, "redraws": redraws}
     display(plt.gcf(), metadata={"image/png": {"alt": alt or caption}, CAPTION: described})
@@ -166,7 +179,7 @@ def sources(*prefixes: str) -> None:
         hashlib.sha256(path.read_text(encoding="utf-8").encode()).hexdigest()[:8] for path in paths
     ]
     say(
-        "Published tables used: "
+        ("The book's own run uses: " if _other_parameters else "Published tables used: ")
         + ", ".join(f"{p.name} ({s})" for p, s in zip(paths, sums, strict=True)),
         "small",
     )

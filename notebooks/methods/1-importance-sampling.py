@@ -292,6 +292,8 @@ with chapter.checking_text():
 # epidemics. [Poole and Raftery (2000)](../references.md#poole-2000) use SIR in the approach that it
 # replaced.
 #
+# In the library, IMIS is in [`imis/sampler.py`](../../lib/agepattern/imis/sampler.py).
+#
 # ## Exercises
 #
 # **1.** Use our weighted points to find the probability that $y > 4$. What do you get without the

@@ -272,6 +272,9 @@ with chapter.checking_text():
 # and Raftery (2006)](../references.md#fraley-2006) describe mclust, the R package that the papers
 # used.
 #
+# In the library, [`clustering/em.py`](../../lib/agepattern/clustering/em.py) fits one mixture, and
+# [`clustering/search.py`](../../lib/agepattern/clustering/search.py) searches among them.
+#
 # ## Exercises
 #
 # **1.** How many tables have a membership below 95% in their own cluster? Where would you look for

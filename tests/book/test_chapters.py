@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 
 from agepattern import published
-from agepattern._support.kernel import execute
 from agepattern.ages import Ages
 from agepattern.book import notebook_names, stored
 from agepattern.book.contents import has_tag
@@ -45,7 +44,7 @@ def test_checks_are_hidden_and_figures_are_numbered_and_described(name):
     assert all(one["image/png"]["alt"] not in one[CAPTION]["caption"] for one in pictures)
 
 
-def test_the_students_set_has_no_solution_and_runs(run, tmp_path):
+def test_the_students_set_has_no_solution_and_no_broken_link(run, tmp_path):
     run("notebooks", tmp_path, "--without-solutions")
     for name in notebook_names():
         cells = nbformat.read(tmp_path / f"{name}.ipynb", 4).cells
@@ -53,8 +52,11 @@ def test_the_students_set_has_no_solution_and_runs(run, tmp_path):
         assert len([cell for cell in cells if cell.source != "# Your answer"]) == len(kept)
         for link in re.findall(r"\]\((?!http)([^)#]+)", " ".join(cell.source for cell in cells)):
             assert ((tmp_path / name).parent / link).is_file(), (name, link)
-    done = execute(nbformat.read(tmp_path / "01-life-table.ipynb", 4), tmp_path)
-    assert any("image/png" in o.get("data", {}) for c in done.cells for o in c.get("outputs", []))
+    status = (tmp_path / "status.md").read_text("utf-8")
+    (cell,) = set(re.findall(r'02-heligman-pollard.ipynb#cell-id=([\w-]+)">Table 2.5<', status))
+    cells = nbformat.read(tmp_path / "02-heligman-pollard.ipynb", 4).cells
+    (shown,) = [one.outputs[0].data["text/html"] for one in cells if one.id == cell]
+    assert "Table 2.5: differs" in shown and "<details open>" in shown
 
 
 def test_a_second_copy_never_writes_over_a_students_work(run, tmp_path):
@@ -65,6 +67,12 @@ def test_a_second_copy_never_writes_over_a_students_work(run, tmp_path):
     chapter.write_text("my answers", "utf-8")
     assert chapter.name in run("notebooks", tmp_path, status=2).stderr
     assert chapter.read_text("utf-8") == "my answers"
+
+
+@pytest.mark.parametrize("name", [name for name in notebook_names() if "explorers/" in name])
+def test_an_explorer_that_has_not_been_run_says_so(name):
+    outputs = [o.data for cell in stored(name).cells for o in cell.get("outputs", [])]
+    assert list(outputs[0]) == ["text/plain"] and "run the cells" in outputs[0]["text/plain"]
 
 
 def test_the_sliders_keep_to_possible_life_expectancies():

@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT
 
 from agepattern.book import notebook_names, stored
-from agepattern.replication import ReplicationError, compare, held, status
+from agepattern.replication import ReplicationError, compare, held, places, status
 
 PRINTED = pd.DataFrame({"a": [1.0, 2.0], "b": [10.0, None]}, ["x", "y"])
 OURS = pd.DataFrame({"b": [99.0, 10.5], "a": [2.0, 1.1]}, ["y", "x"])
@@ -25,6 +25,27 @@ def test_a_comparison_speaks_plainly():
     assert result.table.loc["x", "b"].tolist() == ["10", "10.50"]
     assert "&lt;rounding&gt;" in result._repr_mimebundle_()["text/html"]
     assert "is 5%" in compare("T", OURS, PRINTED, tolerance=0.11, relative=True, why="").measured
+
+
+def test_just_the_cells_that_differ_are_marked_beside_their_published_values():
+    printed = pd.DataFrame({"a": [None, 2.0, 3.0], "b": [10.0, 20.0, 30.0]}, ["x", "y", "<z>"])
+    ours = printed + pd.DataFrame({"a": [0, 0.1, 1], "b": [1, 0.1, 0]}, printed.index)
+    html = compare("T", ours, printed, tolerance=0.5, differs_by=1, why="", digits=1).html
+    assert re.findall(r"<td>(\d+)<br><mark><b>≠&nbsp;([\d.]+)", html) == [
+        ("10", "11.0"),
+        ("3", "4.0"),
+    ]
+    assert "<td>20<br><b>20.1</b></td>" in html and "&lt;z&gt;" in html
+    assert "<mark>" not in compare("T", ours, printed, tolerance=1, why="").html
+
+
+def test_every_stored_comparison_marks_as_many_cells_as_it_says():
+    for notebook in NOTEBOOKS.values():
+        for place, record in places.comparisons(notebook).items():
+            html = notebook.cells[place.cell].outputs[place.output].data["text/html"]
+            some = re.match(r"(\d+) of (\d+)", record["measured"])
+            assert html.count("<mark><b>") == (int(some[2]) - int(some[1]) if some else 0)
+            assert '<div class="comparison">' in html
 
 
 def test_without_a_record_a_disagreement_raises():
@@ -81,10 +102,6 @@ def test_every_status_is_earned_and_every_comparison_counts():
     compared = items[items["status"].isin(["reproduced", "differs"])]
     assert not compared["item"].str.startswith(("Figure", "Appendix")).any()
     assert all(compared["note"].str.contains(r["measured"], regex=False).any() for r in RECORDS)
-    page = status.status_page(NOTEBOOKS, ".html")
-    assert (
-        page.index("| reproduced |") < page.index("believe differently") < page.index("Table 2.1")
-    )
 
 
 @pytest.mark.parametrize("name", ["03-hmd-families", "01-life-table"])

@@ -10,8 +10,10 @@ from pathlib import Path
 from .._support.storage import atomic, require_writable
 from ..errors import BookError
 from .contents import is_replication, named, notebook_names
+from .edits import how_to_undo
 from .pages import write_sources
 from .running import as_stored, run_notebooks
+from .source import write_source_pages
 
 _SETTINGS = Path(__file__).with_name("site")
 _RUNS = ".runs"  # the folder of finished notebooks, inside the site's
@@ -25,7 +27,9 @@ def _run_sphinx(sources: Path, site: Path, scratch: Path) -> None:
     )
     if done.returncode:
         complaints = done.stderr.replace(f"{sources}/", "").strip()
-        raise BookError(f"Sphinx could not build the site:\n{complaints}")
+        named_there = [name for name in notebook_names() if f"{name}.ipynb" in complaints]
+        advice = "".join(f"\nHave you edited {name}? {how_to_undo(name)}" for name in named_there)
+        raise BookError(f"Sphinx could not build the site:\n{complaints}{advice}")
 
 
 def _put_in_place(site: Path, out: Path) -> None:
@@ -60,6 +64,7 @@ def build_book(
         (sources := scratch / "sources").mkdir()
         write_sources(results, sources)
         _run_sphinx(sources, scratch / "site", scratch)
+        write_source_pages(scratch / "site")
         _put_in_place(scratch / "site", out)
     if failed := [name for name, result in results.items() if result.failed]:
         raise BookError(

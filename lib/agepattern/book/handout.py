@@ -8,8 +8,9 @@ import nbformat
 
 from .._support.storage import atomic, require_writable
 from ..errors import InputError, some
-from ..replication.status import status_page
-from .contents import has_tag, notebook_names, other_files, relinked, stored
+from ..replication.places import comparisons
+from .contents import LINK_TO_SOURCE, has_tag, notebook_names, other_files, relinked, stored
+from .status_page import for_jupyterlab
 
 
 def _without_solutions(cells: list[Any]) -> list[Any]:
@@ -21,21 +22,34 @@ def _without_solutions(cells: list[Any]) -> list[Any]:
     return kept
 
 
+def _relinked(markdown: str) -> str:
+    """The copies have no library beside them, so a link to its source becomes plain words."""
+    return relinked(LINK_TO_SOURCE.sub(r"\1", markdown))
+
+
+def _unfold_comparisons(notebook: Any) -> None:
+    """So that a link from the status page, which can open no fold, ends at the numbers."""
+    for place in comparisons(notebook):
+        data = notebook.cells[place.cell].outputs[place.output].data
+        data["text/html"] = data["text/html"].replace("<details>", "<details open>")
+
+
 def _contents(solutions: bool) -> dict[str, bytes]:
     notebooks = {name: stored(name) for name in notebook_names()}
-    texts = {"status.md": status_page(notebooks, ".ipynb")}
+    texts = {"status.md": for_jupyterlab(notebooks)}
     for name, notebook in notebooks.items():
         notebook.metadata.pop("jupytext", None)  # there is no script to pair it with
+        _unfold_comparisons(notebook)
         notebook.cells = notebook.cells if solutions else _without_solutions(notebook.cells)
         for cell in notebook.cells:
-            cell.source = relinked(cell.source)
+            cell.source = _relinked(cell.source)
         texts[f"{name}.ipynb"] = nbformat.writes(notebook) + "\n"
     pictures = {}
     for place, path in other_files().items():
         if path.suffix == ".png":
             pictures[place] = path.read_bytes()
         else:
-            texts.setdefault(place, relinked(path.read_text(encoding="utf-8")))
+            texts.setdefault(place, _relinked(path.read_text(encoding="utf-8")))
     return pictures | {place: text.encode() for place, text in texts.items()}
 
 

@@ -1,10 +1,13 @@
 """Run the book's notebooks, and keep each result until the notebook or the library changes."""
 
 import hashlib
+import os
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -12,15 +15,26 @@ from typing import Any
 
 import nbformat
 
-from .._support.kernel import execute, stop_kernels
+from .._support.kernel import STRICT_CHECKS, execute, stop_kernels
 from .._support.storage import shipped, write_text
 from ..datasets import external
-from .contents import is_replication, needs_collections, notebook_names, stored
+from ..errors import some
+from .contents import (
+    as_last_edited,
+    is_replication,
+    needs_collections,
+    notebook_names,
+    readers_notebooks,
+)
+from .edits import edits_in, how_to_undo, opening_of
 
 _PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "scikit-learn")
 _KEY = "agepattern_fingerprint"
+_NO_BARS = "TQDM_DISABLE"
 _GET_DATA = "run `agepattern data`, or set `AGEPATTERN_DATA`"
 STORED = "These are the outputs that came with the book. The notebook was not run again here."
+_EDITED = "This notebook has been **edited** here, so its text may no longer fit its results."
+_LAST_SAVED = "These are the outputs that were last saved with it."
 
 
 @dataclass(frozen=True)
@@ -58,7 +72,7 @@ class _Runs:
 
     def find(self, name: str) -> Any:
         """The notebook's present text, with the outputs of a run of the same code; or None."""
-        notebook = stored(name)
+        notebook = as_last_edited(name)
         try:
             run = nbformat.read(self.folder / f"{name}.ipynb", 4)
         except (OSError, ValueError, AttributeError, nbformat.ValidationError):
@@ -80,8 +94,44 @@ def _code_cells(notebook: Any) -> list[Any]:
 
 def _cause(error: Exception) -> str:
     if hasattr(error, "ename"):  # papermill's, for a cell that raised
-        return f"cell {error.exec_count} raised {error.ename}: {error.evalue}"  # type: ignore[attr-defined]
+        cell = opening_of(error.source)  # type: ignore[attr-defined]
+        return f"{cell} raised {error.ename}: {error.evalue}"  # type: ignore[attr-defined]
     return str(error) or type(error).__name__
+
+
+def _run_original(notebook: Any) -> Any:
+    with tempfile.TemporaryDirectory() as scratch:
+        return execute(notebook, Path(scratch))
+
+
+def _run_edited(notebook: Any, name: str) -> Any:
+    """As in JupyterLab: paths start from its own folder, and a check of the text gives a note."""
+    lenient = nbformat.v4.new_code_cell(f"import os; os.environ[{STRICT_CHECKS!r}] = ''")
+    notebook.cells.insert(0, lenient)
+    done = execute(notebook, shipped("notebooks", name).parent)
+    del done.cells[0]
+    return done
+
+
+def _failure(name: str, error: Exception, edits: str) -> Result:
+    advice = f"\nYou have edited it: {edits}. {how_to_undo(name)}" if edits else ""
+    _say(f"FAILED {name}: {_cause(error)}{advice}")
+    notice = f"This notebook **failed** here. {_LAST_SAVED}"
+    return Result(as_last_edited(name), notice, failed=True)
+
+
+@contextmanager
+def _no_progress_bars() -> Iterator[None]:
+    """In the kernels, whose every output goes on a page."""
+    before = os.environ.get(_NO_BARS)
+    os.environ[_NO_BARS] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[_NO_BARS]
+        else:
+            os.environ[_NO_BARS] = before
 
 
 def _run_all(names: list[str], runs: _Runs, jobs: int) -> dict[str, Result]:
@@ -90,22 +140,22 @@ def _run_all(names: list[str], runs: _Runs, jobs: int) -> dict[str, Result]:
     stopping = False
 
     def run(name: str) -> None:
-        _say(f"running {name}")
+        notebook = as_last_edited(name)
+        edits = edits_in(name, notebook)
+        _say(f"running {name}" + (f", as you have edited it: {edits}" if edits else ""))
         started = time.monotonic()
         try:
-            with tempfile.TemporaryDirectory() as scratch:
-                notebook = execute(stored(name), Path(scratch))
+            notebook = _run_edited(notebook, name) if edits else _run_original(notebook)
         except Exception as error:
             if not stopping:
-                _say(f"FAILED {name}: {_cause(error)}")
-                notice = "This notebook **failed** here. These outputs came with the book."
-                results[name] = Result(stored(name), notice, failed=True)
+                results[name] = _failure(name, error, edits)
             return
-        runs.keep(name, notebook)
-        results[name] = Result(notebook)
+        if not edits:  # an edited one may read a file, which may have changed by the next time
+            runs.keep(name, notebook)
+        results[name] = Result(notebook, _EDITED if edits else "")
         _say(f"ran {name} in {time.monotonic() - started:.0f} s ({len(results)} of {len(names)})")
 
-    with ThreadPoolExecutor(jobs) as pool:
+    with _no_progress_bars(), ThreadPoolExecutor(jobs) as pool:
         try:
             list(pool.map(run, names))
         except KeyboardInterrupt:
@@ -118,12 +168,14 @@ def _run_all(names: list[str], runs: _Runs, jobs: int) -> dict[str, Result]:
 
 
 def _not_run(name: str, lacks_data: bool) -> Result:
+    notebook = as_last_edited(name)
+    notice = f"{_EDITED} {_LAST_SAVED}" if edits_in(name, notebook) else STORED
     if not is_replication(name):
-        return Result(stored(name), STORED)
+        return Result(notebook, notice)
     how = f"use `agepattern book --only {name}`"
     if lacks_data and needs_collections(name):
         how = f"get the third-party collections ({_GET_DATA}), and {how}"
-    return Result(stored(name), f"{STORED} To run it, {how}.")
+    return Result(notebook, f"{notice} To run it, {how}.")
 
 
 def as_stored() -> dict[str, Result]:
@@ -133,6 +185,8 @@ def as_stored() -> dict[str, Result]:
 def run_notebooks(wanted: list[str], folder: Path, jobs: int) -> dict[str, Result]:
     """Every notebook of the book. Those `wanted` are run, unless `folder` holds their result."""
     runs, lacks_data = _Runs(folder), bool(external.missing())
+    if others := readers_notebooks():
+        _say(f"left out {some(others)}: the book has only what `make notebooks` has recorded")
     results, to_run = {}, []
     for name in notebook_names():
         if kept := runs.find(name):

@@ -1,16 +1,16 @@
 """The one way that a computed table is compared with a published one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from .display import table_html
 from .held import ReplicationError, hold
 
 RECORD = "application/vnd.agepattern.comparison+json"
-_ROWS_IN_VIEW = 16
 _MOST_COLUMN_PAIRS = 3  # that fit across a page
 Table: TypeAlias = pd.DataFrame | pd.Series
 
@@ -25,14 +25,12 @@ class Comparison:
     why: str
     table: pd.DataFrame
     held: bool = False
+    html: str = field(default="", compare=False)  # the table, with the cells that differ marked
 
     def __repr__(self) -> str:
         return f"{self.check}: {self.status}. {self.measured} {self.why}"
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
-        shown = self.table.to_html(border=0)
-        if len(self.table) > _ROWS_IN_VIEW:
-            shown = f"<details><summary>All {len(self.table)} rows</summary>{shown}</details>"
         verdict = (
             f'<p class="verdict {self.status}"><b>{escape(self.check)}: {self.status}.</b> '
             f"{escape(self.measured)} {escape(self.why)}</p>"
@@ -40,7 +38,7 @@ class Comparison:
         record = {
             name: getattr(self, name) for name in ("check", "status", "measured", "why", "held")
         }
-        return {"text/plain": repr(self), "text/html": verdict + shown, RECORD: record}
+        return {"text/plain": repr(self), "text/html": verdict + self.html, RECORD: record}
 
 
 def _framed(values: Table | float, like: pd.DataFrame) -> pd.DataFrame:
@@ -83,11 +81,22 @@ def _in_words(cells: pd.DataFrame, within: str, relative: bool, unit: str, digit
     )
 
 
-def _side_by_side(ours: pd.DataFrame, theirs: pd.DataFrame, digits: int) -> pd.DataFrame:
-    sides = {
+def _as_text(ours: pd.DataFrame, theirs: pd.DataFrame, digits: int) -> dict[str, pd.DataFrame]:
+    return {
         "published": theirs.map(lambda value: "" if pd.isna(value) else f"{value:g}"),
         "computed": ours.map(f"{{:z.{digits}f}}".format).where(theirs.notna(), ""),
     }
+
+
+def _differing(cells: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """Whether each cell disagrees, in the shape of the published table."""
+    differs = np.zeros(theirs.shape, bool)
+    differs[theirs.notna().to_numpy()] = ~cells["agrees"].to_numpy()
+    return pd.DataFrame(differs, theirs.index, theirs.columns)
+
+
+def _side_by_side(sides: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    theirs = sides["published"]
     if theirs.shape[1] > _MOST_COLUMN_PAIRS:  # then each row is given twice
         stacked = pd.concat(sides, names=[""])
         rows = np.arange(len(stacked)).reshape(len(sides), -1).T.ravel()
@@ -162,5 +171,7 @@ def compare(
         differs_by is not None and abs(cells["gap"].max() - differs_by) <= cells["allowed"].max()
     ):
         raise ReplicationError(f"{check}: {measured}")
-    status, table = "reproduced" if reproduced else "differs", _side_by_side(ours, theirs, digits)
-    return Comparison(check, status, measured, why, table, error is not None)
+    status = "reproduced" if reproduced else "differs"
+    sides = _as_text(ours, theirs, digits)
+    html = table_html(sides["published"], sides["computed"], _differing(cells, theirs))
+    return Comparison(check, status, measured, why, _side_by_side(sides), error is not None, html)

@@ -4,110 +4,106 @@ data/items.csv only lists the items. A status comes from the comparisons that ra
 numbers, or from a notebook that shows it, or else from the reason that it cannot be checked.
 """
 
-import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from .._support.storage import shipped
-from .compare import RECORD
 from .held import ReplicationError
+from .places import Place, comparisons, where_named, where_redrawn
 
 STATUSES = ("reproduced", "differs", "redrawn", "not checkable")
-PAPERS = {
-    "Dissertation": "Sharrow (2013), dissertation",
-    "PAA": "Sharrow and Clark (2010)",
-    "PLoS": "Sharrow, Clark and Raftery (2014)",
-    "INDEPTH 2009": "Clark et al. (2009)",
-}
+LEFT_OUT = "left out"  # by a notebook that a reader has changed
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What was found about an item, or about one `part` of it, and where in its notebook."""
+
+    words: str
+    place: Place | None
+    part: str = ""
+
+
+@dataclass(frozen=True)
+class Item:
+    """A row of data/items.csv, with what it earned."""
+
+    paper: str
+    name: str
+    title: str
+    also_printed_as: str
+    notebook: str
+    status: str
+    findings: list[Finding]
 
 
 def comparisons_in(notebook: Any) -> list[dict[str, Any]]:
-    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    return [output["data"][RECORD] for output in outputs if RECORD in output.get("data", {})]
+    return list(comparisons(notebook).values())
 
 
-def _own_comparisons(item: Any, notebook: Any) -> list[dict[str, Any]]:
+def _compared(row: Any, notebook: Any) -> tuple[str, list[Finding]]:
     """A check is named for its item, with the paper first unless that is the dissertation."""
-    name = item.item if item.paper == "Dissertation" else f"{item.paper} {item.item}"
-    return [one for one in comparisons_in(notebook) if one["check"].split(", ")[0] == name]
+    wanted = row.item if row.paper == "Dissertation" else f"{row.paper} {row.item}"
+    status, findings = "reproduced", []
+    for place, record in comparisons(notebook).items():
+        name, _, part = record["check"].partition(", ")
+        if name == wanted:
+            words = f"{record['measured']} {record['why']}"
+            findings.append(Finding(words, place, part[:1].upper() + part[1:]))
+            if record["status"] == "differs":
+                status = "differs"
+    return status, findings
 
 
-def _redrawn_in(notebook: Any) -> list[str]:
-    """What each of a notebook's figures says that it redraws."""
-    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    captions = (output.get("metadata", {}).get("agepattern", {}) for output in outputs)
-    return [caption["redraws"] for caption in captions if caption.get("redraws")]
+def _earned(row: Any, notebooks: Mapping[str, Any]) -> tuple[str, list[Finding]]:
+    place = None
+    if row.notebook:
+        notebook = notebooks[row.notebook]
+        status, findings = _compared(row, notebook)
+        if findings:
+            return status, findings
+        place = where_redrawn(row.item, notebook)
+        # A table counts as shown by being named only if it has no numbers, as its note then says.
+        if not place and (row.lacking or (row.item.startswith("Table") and row.note)):
+            place = where_named(row.item, notebook)
+    if row.lacking:
+        return "not checkable", [Finding(row.lacking, place)]
+    if place:
+        return "redrawn", [Finding(row.note or "Redrawn from our own results.", place)]
+    words = "Its notebook has been changed here, or saved without outputs, and does not show it."
+    return LEFT_OUT, [Finding(words, None)]
 
 
-def _is_shown(item: str, notebook: Any) -> bool:
-    """Whether a notebook names the item, alone or in a list such as "Figures 2.5 and 2.6"."""
-    kind, number = item.split()[:2]
-    listed = rf"{kind}s? (?:[\w.]+(?:, | and ))*{re.escape(number)}(?!\.?\d)"
-    sources = [" ".join(cell.source.split()) for cell in notebook.cells]
-    texts = _redrawn_in(notebook) if kind in ("Figure", "Appendix") else sources
-    return any(re.search(listed, text) for text in texts)
+def _listed() -> pd.DataFrame:
+    return pd.read_csv(shipped("data", "items.csv"), encoding="utf-8", keep_default_na=False)
 
 
-def _earned(item: Any, notebooks: Mapping[str, Any]) -> tuple[str, str]:
-    if found := item.notebook and _own_comparisons(item, notebooks[item.notebook]):
-        parts = [one["check"].partition(", ")[2] for one in found]
-        said = [
-            f"**{part[:1].upper()}{part[1:]}.** " * bool(part) + f"{one['measured']} {one['why']}"
-            for part, one in zip(parts, found, strict=True)
-        ]
-        differs = any(one["status"] == "differs" for one in found)
-        return "differs" if differs else "reproduced", " ".join(said)
-    if item.lacking:
-        return "not checkable", item.lacking
-    is_figure_or_words = not item.item.startswith("Table") or item.note
-    if item.notebook and is_figure_or_words and _is_shown(item.item, notebooks[item.notebook]):
-        return "redrawn", item.note or "Redrawn from our own results."
-    raise ReplicationError(f"{item.paper} {item.item} is neither compared, shown nor excused")
+def items_of(notebooks: Mapping[str, Any]) -> list[Item]:
+    """Every distinct item, in the order of data/items.csv."""
+    return [
+        Item(
+            row.paper,
+            row.item,
+            row.title,
+            row.also_printed_as,
+            row.notebook,
+            *_earned(row, notebooks),
+        )
+        for row in _listed().itertuples()
+    ]
 
 
 def status_table(notebooks: Mapping[str, Any]) -> pd.DataFrame:
-    """Every distinct item, with its `status` and a `note` in Markdown."""
-    items = pd.read_csv(shipped("data", "items.csv"), encoding="utf-8", keep_default_na=False)
-    statuses, notes = zip(*(_earned(item, notebooks) for item in items.itertuples()), strict=True)
-    return items.assign(status=statuses, note=notes)
-
-
-def totals(items: pd.DataFrame) -> pd.DataFrame:
-    kinds = items["item"].str.extract("^(Table|Figure|Appendix)")[0]
-    kinds = kinds.map({"Table": "Tables", "Figure": "Figures", "Appendix": "Figures"})
-    counts = pd.crosstab(items["status"], kinds.fillna("Other results"))
-    return counts.reindex(list(STATUSES), fill_value=0)[["Tables", "Figures", "Other results"]]
-
-
-def _markdown_table(header: list[str], rows: list[list[Any]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
-def _list_item(item: Any, suffix: str) -> str:
-    name = f"[{item.item}]({item.notebook}{suffix})" if item.notebook else item.item
-    elsewhere = f" Also printed as {item.also_printed_as}." if item.also_printed_as else ""
-    return f"- **{name}: {item.title}.** {item.note}{elsewhere}"
-
-
-def status_page(notebooks: Mapping[str, Any], suffix: str) -> str:
-    """The page in Markdown. Links to notebooks end in `suffix`."""
-    items = status_table(notebooks)
-    counts = totals(items)
-    text = shipped("notebooks", "status.md").read_text(encoding="utf-8")
-    rows = [[status, *row] for status, row in counts.iterrows()]
-    parts = [text.replace("<!-- totals -->", _markdown_table(["Status", *counts.columns], rows))]
-    for paper, of_paper in items.groupby("paper", sort=False):
-        parts.append(f"## {PAPERS[str(paper)]}")
-        for status in STATUSES:
-            if len(own := of_paper[of_paper["status"] == status]):
-                heading = f"{status.capitalize()}: {len(own)} of {len(of_paper)} items"
-                lines = "\n".join(_list_item(item, suffix) for item in own.itertuples())
-                parts += [
-                    f'<details class="status"><summary>{heading}</summary>',
-                    lines,
-                    "</details>",
-                ]
-    return "\n\n".join(parts) + "\n"
+    """Every distinct item, with its `status` and a `note` in Markdown. None may be left out."""
+    items, notes = items_of(notebooks), []
+    for item in items:
+        if item.status == LEFT_OUT:
+            raise ReplicationError(
+                f"{item.paper} {item.name} is neither compared, shown nor excused"
+            )
+        said = [f"**{one.part}.** {one.words}" if one.part else one.words for one in item.findings]
+        notes.append(" ".join(said))
+    return _listed().assign(status=[item.status for item in items], note=notes)

@@ -3,11 +3,15 @@
 from importlib.metadata import distribution
 from importlib.metadata import version as version_of
 
+from agepattern.book.source import address
+
 project = "agepattern"
 release = version_of("agepattern")
 author = "the agepattern developers"
 
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton"]
+extensions = ["myst_nb", "sphinx_copybutton"]
+extensions += ["sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.linkcode"]
+suppress_warnings = ["myst.header"]  # a reader's own notes may skip a level of heading
 exclude_patterns = ["downloads"]  # notebooks to be saved, and not shown
 copybutton_selector = "div:not(.output) > div.highlight > pre"
 
@@ -28,6 +32,13 @@ napoleon_use_rtype = False
 default_role = "literal"
 toc_object_entries_show_parents = "hide"
 
+
+def linkcode_resolve(domain: str, about: dict[str, str]) -> str | None:
+    """The [source] link of a name in the reference, whose pages lie two folders down."""
+    found = address(f"{about['module']}.{about['fullname']}")
+    return found and f"../../{found}"
+
+
 # This one file of MathJax has its fonts inside it. Its menu would fetch more from the web.
 _MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
 mathjax_path = "tex-svg-full.js"
@@ -35,7 +46,9 @@ mathjax3_config = {"options": {"enableMenu": False}, "svg": {"fontCache": "globa
 
 html_theme = "sphinx_book_theme"
 html_title = "The age pattern of human mortality"
-html_static_path = ["book.css", str(distribution("sphinx-mathjax-offline").locate_file(_MATHJAX))]
+html_static_path = ["book.css", "status.js"]
+html_static_path.append(str(distribution("sphinx-mathjax-offline").locate_file(_MATHJAX)))
+html_js_files = ["status.js"]
 html_css_files = ["book.css"]
 html_copy_source = False
 html_show_search_summary = False  # a page in a folder may not read other pages

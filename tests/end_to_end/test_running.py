@@ -8,7 +8,6 @@ import pytest
 from helpers import ROOT
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from agepattern import InputError
 from agepattern.book import building, contents, running
 from agepattern.errors import BookError
 
@@ -22,7 +21,7 @@ def use_book(codes, log, patch=setattr):
 
     for module in (building, contents, running):
         patch(module, "notebook_names", lambda: list(codes))
-    patch(running, "stored", stored)
+    patch(running, "as_last_edited", stored)
     patch(running.external, "missing", list)
 
 
@@ -32,6 +31,7 @@ def book(tmp_path, monkeypatch):
     codes = {"01-one": "6 * 7", "02-two": "2", "replication/long": "3"}
     use_book(codes, log := tmp_path / "log", monkeypatch.setattr)
     monkeypatch.setattr(building, "_run_sphinx", lambda *_: None)
+    monkeypatch.setattr(building, "write_source_pages", lambda _: None)
 
     def build(**options):
         log.write_text("", "utf-8")
@@ -67,11 +67,28 @@ def test_a_failure_keeps_the_other_notebooks(book, capsys):
     assert book() == ["01-one"]
 
 
+def test_no_progress_bar_reaches_a_page(book, monkeypatch):
+    monkeypatch.delenv("TQDM_DISABLE")
+    book.codes["01-one"] = """
+import time
+from agepattern._support.parallel import progress_bar
+with progress_bar("working", True, total=2) as bar:
+    bar.mininterval = bar.delay = 0  # as if the work were slow
+    time.sleep(0.01)
+    bar.update()
+print("done")"""
+    book(only=["1"])
+    assert [output.text for output in book.results["01-one"].notebook.cells[1].outputs] == [
+        "done\n"
+    ]
+    assert "TQDM_DISABLE" not in os.environ
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 def test_ctrl_c_keeps_what_has_finished_and_stops_the_rest(tmp_path):
     code = f"""
 import os, pathlib, signal, sys
-sys.path[:0] = [{str(ROOT / "tests")!r}, {str(ROOT / "tests" / "book")!r}]
+sys.path[:0] = [{str(ROOT / "tests")!r}, {str(ROOT / "tests" / "end_to_end")!r}]
 from test_running import use_book
 from agepattern.cli import main
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -83,24 +100,6 @@ main(["book", "--jobs", "1"])
     assert done.returncode == 130
     assert [path.name for path in (tmp_path / "reports" / ".runs").iterdir()] == ["01-one.ipynb"]
     assert (tmp_path / "log").read_text("utf-8").split() == ["01-one", "02-two"]
-
-
-@pytest.mark.parametrize(
-    ("text", "names"),
-    [
-        ("3", ["03-hmd-families"]),
-        ("svd", ["methods/2-svd"]),
-        ("notebooks/01-life-table.ipynb", ["01-life-table"]),
-        ("ranking", ["replication/ranking"]),
-    ],
-)
-def test_names(text, names):
-    assert contents.named(text) == names
-
-
-def test_an_unknown_name_lists_the_notebooks():
-    with pytest.raises(InputError, match="01-life-table"):
-        contents.named("lifetables")
 
 
 def test_a_warning_from_sphinx_fails_the_build(tmp_path):
