@@ -43,6 +43,28 @@ def reading():
             )
 
 
+def many_groups():
+    """12,000 causes in the WHO's layout with small counts blank, and 500 tables on one sheet."""
+    rng, size = np.random.default_rng(0), 12_000
+    deaths = rng.poisson(rng.lognormal(-2, 2.5, (size, 1)) * np.geomspace(0.05, 5, 25))
+    deaths[:, -1] = 0  # of unknown age
+    counts = pd.DataFrame(np.column_stack([deaths.sum(axis=1), deaths]))
+    counts = counts.where(counts >= 3).rename(columns=lambda number: f"Deaths{number + 1}")
+    codes = [f"{letter}{number:03d}" for letter in "CIJ" for number in range(1000)]
+    keys = pd.MultiIndex.from_product(
+        [[4085], [2021, 2022], [104], codes, [1, 2], ["00"]],
+        names=["Country", "Year", "List", "Cause", "Sex", "Frmat"],
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        workbook, stacked = Path(folder, "who.xlsx"), Path(folder, "stacked.csv")
+        keys.to_frame(index=False).join(counts).to_excel(workbook, index=False)
+        table = women().to_csv(index=False)
+        stacked.write_text("".join(f"District {n}\n{table}\n" for n in range(500)), "utf-8")
+        for name, path in (("12,000 causes in a workbook", workbook), ("500 tables", stacked)):
+            seconds, peak = command("read", path, "--out", Path(folder, "out.csv"))
+            report(name, f"{seconds:.1f} s, {peak:,.0f} MB", "10 s", seconds <= 10)
+
+
 def layouts():
     """Known tables in random layouts, and pairs of files that do not match: misread, refused."""
     for name, outcome_of in (("layouts", outcome), ("pairs", pair_outcome)):

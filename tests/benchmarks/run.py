@@ -29,7 +29,8 @@ BENCHMARKS = {
     **dict.fromkeys(["completeness", "children_born", "joining", "many_births"], "bench_surveys"),
     **dict.fromkeys(["real_areas", "area_intervals", "area_speed"], "bench_areas"),
     **dict.fromkeys(
-        ["reading", "layouts", "records", "pyears", "commands", "many_causes"], "bench_files"
+        ["reading", "many_groups", "layouts", "records", "pyears", "commands", "many_causes"],
+        "bench_files",
     ),
 }
 

@@ -86,6 +86,12 @@ def warn(kind: Kind, text: str, advice: str = "", *, grave: bool = False) -> Non
     Note(kind, text, advice, grave).warn()
 
 
+def unused(option: str, reason: str) -> None:
+    """Name an option that was given and changed nothing. `option` is its keyword, or its flag."""
+    flag = option if option.startswith("--") else f"--{option.replace('_', '-')}"
+    warn(Kind.NO_EFFECT, f"{flag} had no effect: {reason}")
+
+
 def note_of(warning: Warning | str) -> Note:
     return getattr(warning, "note", None) or Note(Kind.OTHER, str(warning))
 

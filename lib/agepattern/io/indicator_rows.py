@@ -52,9 +52,7 @@ def _cells(sheet: Sheet, top: int) -> pd.DataFrame:
     chunks = list(sheet.body(top + 1))
     rows = np.concatenate([numbers for numbers, _ in chunks] or [np.zeros(0)])
     if not len(rows):
-        raise InputError(
-            "it has a header but no rows of data" + (" that --where keeps" if sheet.where else "")
-        )
+        raise InputError("it has a header but no rows of data")
     limits.enforce("rows of inputs", len(rows), limits.MAX_GROUPS)
     columns = zip(*(cells for _, cells in chunks), strict=True)
     texts = [pa.concat_arrays([as_text(piece) for piece in pieces]) for pieces in columns]

@@ -24,6 +24,7 @@ _FLAG = r"(?:\s+[a-jln-zA-JLN-Z]{1,3}|[pPrReEuU]|\s*[*†‡]+|\s*\((?:\d|\D[^)]
 _NUMBER = re.compile(rf"['(]?[-+−]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?\)?\s?%?{_FLAG}?")
 _ENOUGH_THOUSANDS = 5  # whole numbers written 1,234 that show the comma to be no decimal mark
 _LARGEST = 1e15
+_LONGEST_CELL = 200  # characters that a message repeats
 _SMALL_COUNT = re.compile(r"(?P<sign><=|≤|<|[01] ?(?:-|–|to)) ?(?P<most>[1-9]\d?)")
 _ERROR = re.compile(r"#[\w/¡¿]+[!?]?|Err:\d+")  # a spreadsheet's, such as #REF!
 DASH = 0.0
@@ -123,25 +124,29 @@ def _misfit(column: pa.Array, fits: dict[str, np.ndarray], mark: str) -> tuple[i
     if fits[mark].all():
         return None
     i = int(fits[mark].argmin())
-    cell = column[i].as_py()[:40]
+    cell = column[i].as_py()
     if fits[_other(mark)][i]:
         fix = option("relabel", cell, cell.replace(mark, "").replace(_other(mark), mark))
-        return (
-            i,
-            f"{cell!r} is not a number with the decimal mark {mark!r}; correct it, or add {fix}",
-        )
+        problem = f"{cell[:40]!r} is not a number with the decimal mark {mark!r}"
+        return i, f"{problem}; correct it, or add {fix}"
     what = "a spreadsheet's error, and not a number" if _ERROR.fullmatch(cell) else "not a number"
-    return i, f"{cell!r} is {what}; give its value with {option('relabel', cell, 'NUMBER')}"
+    advice = f"give its value with {option('relabel', cell[:_LONGEST_CELL], 'NUMBER')}"
+    if " " in cell:
+        advice += ", or if the row is a note, end the table above it with --range 1:ROW"
+    return i, f"{cell[:40]!r} is {what}; {advice}"
 
 
 def _all_plain(columns: Mapping[int, pa.Array]) -> dict[int, np.ndarray] | None:
-    """The quick way, if every cell is a plain number with at most a decimal point."""
-    try:
-        cast = {j: pc.cast(column, pa.float64()) for j, column in columns.items()}
-    except pa.ArrowException:
-        return None
-    values = {j: column.to_numpy(zero_copy_only=False) for j, column in cast.items()}
-    return values if all((np.abs(v) <= _LARGEST).all() for v in values.values()) else None
+    """The quick way, if every cell is blank or a plain number with at most a decimal point."""
+    values = {}
+    for j, column in columns.items():
+        if pa.types.is_string(column.type) and (is_blank := pc.equal(column, "")).true_count:
+            column = pc.if_else(is_blank, None, column)
+        try:
+            values[j] = pc.cast(column, pa.float64()).to_numpy(zero_copy_only=False)
+        except pa.ArrowException:
+            return None
+    return None if any((np.abs(v) > _LARGEST).any() for v in values.values()) else values
 
 
 def read_numbers(

@@ -18,6 +18,7 @@ from ..core.table import AgeTable, first_ages
 from ..errors import InputError, choose, counted, some
 from .assemble.gather import gather, naming
 from .assemble.last_age import LAST_AGES
+from .assemble.unread_sexes import doubt_unread_sexes
 from .assemble.verify import verified
 from .parts import BASIC
 from .publishers import hmd
@@ -144,6 +145,7 @@ def read_table(sources: Sequence[Source], schema: Schema, options: Options) -> A
         facts = _facts(part.facts, findings, facts)
         with naming(sources, findings):
             table = verified(part, request, findings, request.selection.sex or facts.sex)
+        doubt_unread_sexes(table, request, facts.sex)
         for doubt in findings.doubts:
             warn(Kind.ASSUMED, doubt)
     remarks = "; ".join(dict.fromkeys([*findings.remarks, *_choices(table)]))

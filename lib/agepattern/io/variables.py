@@ -11,7 +11,6 @@ import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from itertools import zip_longest
 from pathlib import Path
 from typing import IO, Any
@@ -21,10 +20,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..core.notes import unused
 from ..core.schema import Schema
-from ..errors import InputError, choose, some
+from ..errors import InputError, choose
 from .numbers import cell_error, is_missing, read_numbers
-from .sources import archives, limits
+from .sources import archives, frames, limits
 from .sources.opening import (
     Source,
     buffered,
@@ -33,16 +33,16 @@ from .sources.opening import (
     naming_failures,
     open_bytes,
     open_sheet,
+    source_name,
 )
 from .sources.options import listed
-from .sources.sheet import as_text, distinct
+from .sources.sheet import Selector, as_text, distinct, heading_named
 from .vocabulary import key
-from .vocabulary.labels import same_label
 
 _REPEATED = re.compile(r"(.+?)[_$](\d\d?)")  # as in mm1_01, for a woman's first sibling
 _NUMERAL = re.compile(r"[-+−]?[\d.,'’ ]+([eE][-+]?\d+)?")
 _READERS = {"Stata": "read_dta", "SPSS": "read_sav"}
-_HEADINGS_NAMED = 15
+_NOT_FOR_STATISTICAL = ("encoding", "delimiter", "range", "relabel")
 Picker = Callable[[list[str]], list[str]]
 
 
@@ -113,15 +113,6 @@ class Variables:
         return replace(self, columns=columns, rows=self.rows[is_kept])
 
 
-def heading_named(name: str, headings: list[str]) -> str:
-    if found := [heading for heading in headings if key(heading) == key(name)]:
-        return found[0]
-    named = [heading for heading in headings if heading]
-    near = get_close_matches(name, named, n=1)
-    hint = f". Did you mean {near[0]!r}?" if near else ""
-    raise InputError(f"unknown column {name!r}; choose from {some(named, _HEADINGS_NAMED)}{hint}")
-
-
 def _by_key(headings: list[str]) -> dict[str, list[str]]:
     """Each column, and each run of numbered columns, by the key of its name."""
     repeats: dict[str, list[str]] = {}
@@ -166,9 +157,10 @@ def _statistical_files(source: Source, sheet: Any, stack: ExitStack) -> Iterator
     packed, members = stream.seek(0, 2), [stream]
     stream.seek(0)
     with naming_failures("compressed"):
-        if (kind := kind_of(stream)) == "gzip":
+        is_archive = (kind := kind_of(stream)) == "xlsx or zip"
+        if kind == "gzip":
             members = [gzip.GzipFile(fileobj=stream, mode="rb")]  # type: ignore[list-item]
-        elif kind == "xlsx or zip":
+        elif is_archive:
             archive = zipfile.ZipFile(stream)
             wanted = [name.lower() for name in listed(sheet)]
             members = [
@@ -182,6 +174,8 @@ def _statistical_files(source: Source, sheet: Any, stack: ExitStack) -> Iterator
                 continue
             is_on_disk = member is stream and isinstance(source, str | Path)
             path = Path(str(source)) if is_on_disk else _unpacked(member, folder, packed)
+        if listed(sheet) and not is_archive:
+            unused("sheet", f"there are no sheets in {source_name(source)}")
         yield kind, path
 
 
@@ -190,10 +184,8 @@ def _from_statistical(kind: str, path: Path, pick: Picker) -> Variables:
 
     read = getattr(pyreadstat, _READERS[kind])
     with naming_failures(kind):
-        try:
-            about, encoding = read(str(path), metadataonly=True)[1], None
-        except (UnicodeDecodeError, pyreadstat.ReadstatError):  # labels in an old code page
-            about, encoding = read(str(path), metadataonly=True, encoding="latin1")[1], "latin1"
+        with path.open("rb") as stream:
+            about, encoding = frames.metadata(read, stream)
         wanted = pick(list(about.column_names))
         limits.enforce("rows", about.number_rows or 0, limits.MAX_RECORDS)
         values = read(str(path), usecols=wanted, encoding=encoding, output_format="dict")[0]
@@ -252,18 +244,15 @@ def _from_sheet(source: Source, pick: Picker, decimal: str | None, options: Any)
 
 
 def _selected(found: Variables, where: Mapping[str, Any]) -> Variables:
-    for name, wanted in where.items():
-        heading = heading_named(name, list(found.columns))
-        is_kept = np.zeros(len(found.rows), bool)
-        for labels in (found.labels(heading), replace(found, value_labels={}).labels(heading)):
-            fitting = [
-                x for x in labels.categories if any(same_label(x, y) for y in listed(wanted))
-            ]
-            is_kept |= labels.isin(fitting)
-        if not is_kept.any():
-            raise InputError(f"no row has {name} = {some(listed(wanted))}")
-        found = found.only(is_kept)
-    return found
+    selector = Selector({name: listed(labels) for name, labels in where.items()})
+    headings = {name: heading_named(name, list(found.columns)) for name in where}
+    cells = {
+        name: [found.columns[x], pa.array(np.asarray(found.labels(x)), pa.string())]
+        for name, x in headings.items()
+    }
+    is_kept = selector.keeps(cells)
+    selector.name_unmatched()
+    return found.only(is_kept)
 
 
 def read_variables(
@@ -291,4 +280,9 @@ def read_variables(
                 lacks.append(lack)
         if lacks and not found:
             raise lacks[0]
-    return _selected(found or _from_sheet(source, with_selectors, decimal, options), where)
+    for name in _NOT_FOR_STATISTICAL if found else ():
+        if options.get(name):
+            unused(name, f"it does not apply to {source_name(source)}, which holds typed variables")
+    found = found or _from_sheet(source, with_selectors, decimal, options)
+    with naming(source):
+        return _selected(found, where) if where else found

@@ -13,7 +13,8 @@ from ..core.schema import Schema
 from ..errors import InputError, some
 from ..io.numbers import cell_error
 from ..io.sources.opening import Source, naming, source_name
-from ..io.variables import Variables, heading_named, read_variables
+from ..io.sources.sheet import heading_named
+from ..io.variables import Variables, read_variables
 from ..io.vocabulary import AgeKind, column_role, read_age, sex_of, sexes_of
 from ..io.vocabulary.labels import is_total
 from .table_headings import Fields, fields_by_sex

@@ -24,4 +24,6 @@ whole, before it meets another:
     gaps       ages that a file of counts lacks
     suppressed counts that are known only as a range
     checks     refuse what cannot be a mortality schedule
+
+`unread_sexes` asks whether a `--sex` that selected nothing has passed over a column of sexes.
 """

@@ -172,9 +172,7 @@ def _check_options_were_used(
     for heading in request.selection.where:
         if ("where", heading) not in findings.matched:
             choose("column", heading, list(filter(None, findings.headings)))
-    for sheet in options.sheets_of_any_file(files):
-        if ("sheet", sheet) not in findings.matched:
-            choose("sheet", sheet, list(dict.fromkeys(title.page for title in findings.titles)))
+    options.name_unused(files)
     warn_of_unused({**options.relabel, **request.relabel}, findings.matched)
     if request.dates and ("dates", "") not in findings.matched:
         warn(Kind.NO_EFFECT, "--dates is for individual records, and this is a table by age")

@@ -121,7 +121,7 @@ def _without_void_groups(
     void = void_rows(frame, basis)
     if void.all() or not void.any():
         return frame
-    labels = frame[void][names].drop_duplicates().astype(str).agg(" ".join, axis=1)
+    labels = map(" ".join, frame[void][names].drop_duplicates().to_numpy(str))
     warn(Kind.LEFT_OUT, f"left out {some(labels)}, where a needed column has no values at all")
     return frame[~void]
 

@@ -75,7 +75,8 @@ def _adds_up(spans: dict[int, Span], tiling: list[int], counts: np.ndarray) -> b
         if parts and (spans[parts[0]][0], spans[parts[-1]][1]) == spans[row]:
             total = np.nansum(counts[parts], axis=0)
             slack = _SUBTOTAL_TOLERANCE * total + _ROUNDING * math.sqrt(len(parts))
-            if (np.abs(counts[row] - total) > np.maximum(slack, _rounding(counts[parts]))).any():
+            gap = np.abs(counts[row] - total)
+            if (gap > slack).any() and (gap > np.maximum(slack, _rounding(counts[parts]))).any():
                 return False
     return True
 

@@ -73,6 +73,19 @@ def _with_zeros(frame: pd.DataFrame, request: Request, findings: Findings) -> pd
     return frame.assign(deaths=frame["deaths"].mask(is_zero, 0))
 
 
+def _with_no_people(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """At the user's word. Where some died there were people, and a group with none is missing."""
+    people = frame["person_years"]
+    is_blank = people.isna() & ~frame["age"].isin([TOTAL_AGE, UNKNOWN_AGE])
+    is_blank &= people.notna().groupby(group_numbers(frame)).transform("any")
+    if "deaths" in frame:
+        is_blank &= ~(frame["deaths"] > 0)
+    if is_blank.any():
+        findings.matched.add(("missing_as_zero", ""))
+        findings.remarks.append(f"{counted(is_blank.sum(), 'empty cell')} of population as 0")
+    return frame.assign(person_years=people.mask(is_blank, 0))
+
+
 def _with_ranges(frame: pd.DataFrame) -> pd.DataFrame:
     """A suppressed count as the least that it can be, and how much more it may be."""
     is_hidden = (frame[MARK] > 0) & frame["deaths"].isna() & (frame["age"] != TOTAL_AGE)
@@ -132,6 +145,8 @@ def with_totals_used(part: Part, request: Request, findings: Findings) -> Part:
     if "deaths" in frame and are_counts:
         frame = _with_zeros(frame, request, findings)
         frame = _with_ranges(frame) if MARK in frame else frame
+    if "person_years" in frame and request.missing_as_zero:
+        frame = _with_no_people(frame, findings)
     if (is_total := frame["age"] == TOTAL_AGE).any():
         checked = [name for name in _SLACK if name in frame and are_counts]
         for name in checked:

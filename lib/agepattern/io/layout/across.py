@@ -9,7 +9,7 @@ import numpy as np
 
 from ..numbers import is_entry, is_number
 from ..sources import limits
-from ..sources.sheet import Chunk, as_columns
+from ..sources.sheet import Chunk, as_columns, column_letter
 from ..vocabulary import (
     Age,
     AgeKind,
@@ -20,7 +20,8 @@ from ..vocabulary import (
     read_age,
     read_phrase,
 )
-from .grid import Grid, Line, lines_of
+from .grid import Grid, Line
+from .interludes import not_an_age
 from .locate import find_ages
 
 _SEARCHED_ROWS = 60
@@ -28,6 +29,7 @@ _FEWEST_AGES = 5
 _OLDEST_AT_LEAST = 30  # so that columns numbered 1, 2, 3 are not taken for ages
 _OLDEST_WITH_PREFIX = 50
 _WIDEST_STEP = 10
+_FIRST_GROUP = 5  # years; a run that starts at 1 or 5 has lost its infants
 _CELLS_AT_ONCE = 500_000
 _MOST_UPPER_ROWS = 3
 _PREFIXED = re.compile(r"(\D+?)[\s_.:,;-]*((?:<|under|lt)?[\s_]*\d{1,3}(?!\d).*)", re.IGNORECASE)
@@ -91,11 +93,35 @@ def _age_cells(line: Line) -> dict[int, tuple[str, str]]:
             split[j] = label, _series_of_total(label, prefixes)
     # A heading that we cannot read, among the ages, travels on to be refused by name.
     return {
-        j: pair
+        j: pair if pair[1] in prefixes or not read_age(pair[0]).is_age else (line[j], "")
         for j, pair in split.items()
         if (first <= j <= last and line[j] not in repeated_keys)
         or ((j >= first or line[j] == line[before]) and read_age(pair[0]).kind is not AgeKind.OTHER)
     }
+
+
+def _check_headings(line: Line, cells: dict[int, tuple[str, str]], numbers: Line) -> None:
+    """Refuse a heading over `numbers` that we cannot read, if it may be one of the ages.
+
+    It may if it has an age in it, or if it stands where the run of ages lacks its start or its end.
+    """
+    ages = {j: age for j, (label, _) in cells.items() if (age := read_age(label)).is_age}
+    first, last = min(ages), max(ages)
+    open_ends = (
+        {first - 1} if 0 < min(age.start for age in ages.values()) <= _FIRST_GROUP else set()
+    )
+    open_ends |= {last + 1} if math.isfinite(ages[last].stop) else set()
+    unread = [
+        j
+        for j in line.filled
+        if (j not in cells or read_age(cells[j][0]).kind is AgeKind.OTHER)
+        and is_number(numbers[j])
+        and not (column_role(line[j]) or read_phrase(line[j]).measure)
+    ]
+    for j in unread:
+        is_worded_age = read_age(_age_and_prefix(line[j])[0]).is_age
+        if j in cells or j in open_ends or (is_worded_age and first - 1 <= j <= last + 1):
+            raise not_an_age(line.number, column_letter(j), line[j])
 
 
 def _carried(line: Line, positions: list[int]) -> list[str]:
@@ -172,7 +198,7 @@ class _Turner:
 
     def turned(self, lines: list[Line]) -> Iterator[Line]:
         used = None
-        for line, below in zip(lines, [*lines[1:], None], strict=True):
+        for i, (line, below) in enumerate(zip(lines, [*lines[1:], None], strict=True)):
             if line is used or not line.filled:
                 continue
             if self.ages and self.is_data(line):
@@ -184,6 +210,9 @@ class _Turner:
             elif cells := _age_cells(line):
                 heads = below and (_heads_keys(below, cells) or _divides_ages(below, cells))
                 used = below if heads else None
+                under = (x for x in lines[i + 1 : i + _SEARCHED_ROWS] if x is not used)
+                if numbers := next((x for x in under if is_number(x[max(cells)])), None):
+                    _check_headings(line, cells, numbers)
                 self.ages = _age_row(line, self.above[-_MOST_UPPER_ROWS:], used)
                 self.above = [one for one in self.above if not _spans_blocks(one, cells)]
                 yield from self.titles()
@@ -195,8 +224,9 @@ class _Turner:
 
 def _turned(grid: Grid, width: int) -> Iterator[Chunk]:
     turner, count = _Turner(), 0
-    while chunks := grid.skip(max(_CELLS_AT_ONCE // width, _SEARCHED_ROWS)):
-        lines = list(turner.turned([line for chunk in chunks for line in lines_of(chunk)]))
+    while ahead := grid.peek(max(_CELLS_AT_ONCE // width, _SEARCHED_ROWS)):
+        grid.skip(len(ahead))
+        lines = list(turner.turned(ahead))
         count += len(lines)
         limits.enforce("rows", count, limits.MAX_ROWS)
         if lines:

@@ -21,7 +21,7 @@ from ..verdicts import names_causes, positions_of, shared_among_causes, verdicts
 from ..vocabulary import AgeKind, age_heading_rank, column_role, key, read_age, read_phrase
 from ..vocabulary.ages import DAYS_IN_A_YEAR
 from ..vocabulary.words import lookup, mentions, words_of
-from .grid import Grid, Line, remaining
+from .grid import Grid, Line
 
 LIST_OF_DEATHS = "one row for each death"
 _SEARCHED_ROWS, _SAMPLE_ROWS = 20, 40
@@ -255,7 +255,7 @@ def _columns(
     """The numbers of the rows that are not blank or a note, and their cells in these columns."""
     grid.skip(len(listing.titles) + 1)
     numbers, pieces = [], []
-    for rows, columns in remaining(grid):
+    for rows, columns in grid.remaining():
         columns = [as_text(column) for column in widened(columns, max(needed) + 1)]
         filled = np.sum([pc.not_equal(column, "") for column in columns], axis=0)
         is_prose = (filled == 1) & matches(columns[0], r"\pL.*\s\pL")

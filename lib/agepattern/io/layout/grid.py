@@ -1,11 +1,11 @@
-"""A cursor over a sheet's rows, which can look ahead and step back."""
+"""A cursor over a sheet's rows, which can look ahead."""
 
 import re
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -55,42 +55,50 @@ def _texts(column: pa.Array) -> list[str]:
     return [cell_text(value) for value in column.to_pylist()]
 
 
-def lines_of(chunk: Chunk) -> list[Line]:
+def _lines_of(chunk: Chunk) -> list[Line]:
     rows, columns = chunk
     cells = zip(*map(_texts, columns), strict=True)
     return [Line(int(number), list(row)) for number, row in zip(rows, cells, strict=True)]
 
 
 class Grid:
+    """Each row is turned into text at most once, however often it is looked at."""
+
     def __init__(self, chunks: Iterator[Chunk]) -> None:
         self._chunks = chunks
         self._waiting: deque[Chunk] = deque()
+        self._lines: list[Line] = []  # the first of the waiting rows
 
-    def take(self, most: int) -> Chunk | None:
-        """The next rows, at most so many, or None at the end."""
-        chunk = self._waiting.popleft() if self._waiting else next(self._chunks, None)
-        if chunk is None or len(chunk[0]) <= most:
-            return chunk
-        self.put_back(sliced(chunk, most))
-        return sliced(chunk, 0, most)
+    def _ahead(self) -> Iterator[Chunk]:
+        yield from tuple(self._waiting)
+        for chunk in self._chunks:
+            self._waiting.append(chunk)
+            yield chunk
 
-    def put_back(self, chunk: Chunk) -> None:
-        if len(chunk[0]):
-            self._waiting.appendleft(chunk)
-
-    def skip(self, count: int) -> list[Chunk]:
-        taken = []
-        while count > 0 and (chunk := self.take(count)):
-            taken.append(chunk)
-            count -= len(chunk[0])
-        return taken
+    def columns(self, most: int) -> Chunk | None:
+        """The next rows, at most so many, without moving on; or None at the end."""
+        chunk = next(self._ahead(), None)
+        return chunk and sliced(chunk, 0, most)
 
     def peek(self, count: int) -> list[Line]:
         """The next rows as text, without moving on."""
-        taken = self.skip(count)
-        for chunk in reversed(taken):
-            self.put_back(chunk)
-        return [line for chunk in taken for line in lines_of(chunk)]
+        passed, chunks = 0, self._ahead()
+        while len(self._lines) < count and (chunk := next(chunks, None)):
+            self._lines += _lines_of(sliced(chunk, len(self._lines) - passed, count - passed))
+            passed += len(chunk[0])
+        return self._lines[:count]
+
+    def skip(self, count: int) -> None:
+        """Move past rows that have been looked at."""
+        del self._lines[:count]
+        while self._waiting and count >= len(self._waiting[0][0]):
+            count -= len(self._waiting.popleft()[0])
+        if self._waiting and count:
+            self._waiting[0] = sliced(self._waiting[0], count)
+
+    def remaining(self) -> Iterator[Chunk]:
+        """All the rows that are left. This uses the grid up."""
+        return chain(self._waiting, self._chunks)
 
 
 def _unpacked(chunks: Iterator[Chunk], count: int) -> Iterator[Chunk]:
@@ -100,15 +108,11 @@ def _unpacked(chunks: Iterator[Chunk], count: int) -> Iterator[Chunk]:
         yield rows, [*(pc.list_element(keys, i) for i in range(count)), *columns[1:]]
 
 
-def remaining(grid: Grid) -> Iterator[Chunk]:
-    return iter(lambda: grid.take(np.iinfo(np.int32).max), None)
-
-
 def with_keys_unpacked(grid: Grid) -> Grid:
     """A first column that holds several keys between commas, as a column for each."""
     first = grid.peek(1)
     if first and _PACKED_KEYS.fullmatch(first[0][0]):
-        return Grid(_unpacked(remaining(grid), first[0][0].count(",") + 1))
+        return Grid(_unpacked(grid.remaining(), first[0][0].count(",") + 1))
     return grid
 
 
@@ -133,8 +137,8 @@ def with_headings_unpacked(grid: Grid) -> Grid:
     for line in grid.peek(1):
         for lines in filter(None, (_heading_lines(line, join) for join in _HEADING_JOINS)):
             grid.skip(1)
-            grid.put_back((np.full(len(lines), line.number), as_columns(lines)))
-            break
+            header = np.full(len(lines), line.number), as_columns(lines)
+            return Grid(chain([header], grid.remaining()))
     return grid
 
 
@@ -173,7 +177,7 @@ def with_labels_lowered(grid: Grid) -> Grid:
     lines = grid.peek(_SEARCHED_ROWS)
     for above, line, below in zip(lines, lines[1:], lines[2:], strict=False):
         if _shares_its_line(above, line, below):
-            return Grid(_labels_lowered(remaining(grid), line))
+            return Grid(_labels_lowered(grid.remaining(), line))
     return grid
 
 
@@ -203,5 +207,5 @@ def with_leading_totals_as_titles(grid: Grid) -> Grid:
         for j in (j for j in line.filled[:1] if read_age(line[j]).start == 0):
             leads = read_age(above[j]).kind is AgeKind.TOTAL
             has_sexes = leads and any(_as_title(x[j]) != x[j] for x in lines)
-            return Grid(_with_titles(remaining(grid), j)) if has_sexes else grid
+            return Grid(_with_titles(grid.remaining(), j)) if has_sexes else grid
     return grid

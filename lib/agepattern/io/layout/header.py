@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass
 
 from ..numbers import is_number
-from ..vocabulary import AgeKind, column_role, is_note, key, read_age, read_phrase
+from ..vocabulary import AgeKind, column_role, counted_on, is_note, key, read_age, read_phrase
 from .grid import Line
 from .locate import Spot, first_age_under, heading_rank, holds_age, is_numbering
 
 _MOST_HEADER_ROWS = 8
 _SHORT_LABEL = 4  # words
+_KINDS_OF_ROLES = {"sex": "sex", "year": "period", "period": "period"}
 
 
 @dataclass(frozen=True)
@@ -221,6 +222,22 @@ def _panels(headings: list[tuple[str, ...]], ages: list[int]) -> tuple[Panel, ..
     )
 
 
+def _row_names(header: list[Line], age: int) -> list[tuple[int, int]]:
+    """The corner cells that name their row of headings, and not the column under them.
+
+    So does "Sex" left of Male and Female, and any such cell if the last row heads only the keys.
+    """
+    *upper, main = header
+    found = []
+    for depth, line in enumerate(upper):
+        spanning = [line[j] for j in line.filled if j > age]
+        for j in (j for j in line.filled if j < age and spanning):
+            kind = _KINDS_OF_ROLES.get(column_role(line[j]) or "")
+            if kind == _kind(spanning[0]) or (main[j] and main.filled[-1] == age):
+                found.append((depth, j))
+    return found
+
+
 def read_header(lines: list[Line], spot: Spot, named: str | None) -> Header | None:
     """The header over the ages at `spot`, or None if no line above them is one."""
     if (main := _main_row(lines, spot)) is None:
@@ -230,6 +247,11 @@ def read_header(lines: list[Line], spot: Spot, named: str | None) -> Header | No
     width = max([headed, *(len(line.cells) for line in lines[spot.first : spot.first + 1])])
     ages = _age_columns(lines, spot, main, named)
     cells = [[lines[i][j] if j in lines[i].filled else "" for j in range(width)] for i in rows]
+    dates = []  # "Year at 31 December" says what a title would
+    for depth, j in _row_names([lines[i] for i in rows if i <= main], spot.column):
+        if counted_on(cells[depth][j]):
+            dates.append(Line(lines[rows[depth]].number, [cells[depth][j]]))
+        cells[depth][j] = ""
     spread = _with_lone_unit_spread(
         _spread([*map(_without_footnote_digits, cells)], ages, named), spot.column
     )
@@ -241,6 +263,6 @@ def read_header(lines: list[Line], spot: Spot, named: str | None) -> Header | No
     return Header(
         _panels(headings, ages),
         headed,
-        before=[line for line in lines[: rows[0]] if line.filled],
+        before=[line for line in (*lines[: rows[0]], *dates) if line.filled],
         after=[lines[i] for i in after if lines[i].filled and not is_numbering(lines[i])],
     )

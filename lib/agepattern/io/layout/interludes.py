@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...core.notes import Kind, warn
 from ...errors import InputError, option
-from ..numbers import cell_error, is_number
+from ..numbers import cell_error, is_entry, is_number
 from ..vocabulary import Age, AgeKind, is_note, read_age, read_phrase
 from .grid import Line
 from .panel_columns import Layout
@@ -39,13 +39,19 @@ def with_numbers(line: Line, layouts: list[Layout]) -> Layout | None:
     return min(holders, key=lambda one: read_age(line[one.age]).is_age, default=None)
 
 
-def not_an_age(line: Line, layout: Layout) -> InputError:
-    old = line[layout.age] or f"{layout.name(layout.age)}:"
+def is_footnote(line: Line, column: int, above: Age) -> bool:
+    """Whether what looks like a young age under an older one only numbers some words."""
+    age = read_age(line[column])
+    is_worded = not any(is_entry(line[j]) for j in line.filled if j != column)
+    return age.is_bare and 0 < age.start < _ADULT <= above.start and is_worded
+
+
+def not_an_age(row: int, heading: str, label: str) -> InputError:
     return cell_error(
-        line.number,
-        layout.name(layout.age),
-        f"{line[layout.age][:40]!r} is not an age; say what it is (0, 1-4, 85+, Total or Unknown) "
-        f"with {option('relabel', old, 'AGE')}, or leave it out with --range",
+        row,
+        heading,
+        f"{label[:40]!r} is not an age; say what it is (0, 1-4, 85+, Total or Unknown) "
+        f"with {option('relabel', label or f'{heading}:', 'AGE')}, or leave it out with --range",
     )
 
 
@@ -64,7 +70,7 @@ def texts_of(lines: list[Line], around: Surroundings) -> list[str]:
         elif (line is lines[0] and around.is_unfinished) or (
             around.below.is_age and not around.restarts
         ):
-            raise not_an_age(line, layout)
+            raise not_an_age(line.number, layout.name(layout.age), line[layout.age])
         else:
             unused.append(line.number)
     if unused:

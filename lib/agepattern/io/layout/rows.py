@@ -13,7 +13,7 @@ from ..numbers import STARTS_AS_NUMBER, is_entry
 from ..request import Findings, Request, Selection
 from ..sources import limits
 from ..sources.relabel import Replacements
-from ..sources.sheet import as_text, distinct, matches, refuse_overflow, widened
+from ..sources.sheet import are_blank, as_text, distinct, matches, refuse_overflow, widened
 from ..vocabulary import AgeKind, code_and_name, is_a, read_age, sexes_of
 from .grid import Grid, sliced
 from .panel_columns import Layout
@@ -50,8 +50,7 @@ def _any_match(columns: list[pa.Array], rows: np.ndarray, pattern: str) -> np.nd
 
 def _filled_down(column: pa.Array, above: str, meant: np.ndarray | None) -> pa.Array:
     """A label that is written once over its rows, as in merged cells, repeated on each."""
-    column = as_text(column)
-    blank = matches(column, "^$")
+    column, blank = as_text(column), are_blank(column)
     if not blank.any():
         return column
     blank = blank if meant is None else blank & ~meant
@@ -71,7 +70,7 @@ def _meant_blanks(
 
     Such a group has no label there. Only a label that is written once runs on below.
     """
-    blank = matches(as_text(labels[position]), "^$")
+    blank = are_blank(labels[position])
     if not blank.any() or len(labels) < 2:
         return None
     texts = {
@@ -94,6 +93,17 @@ def _marked_totals(layout: Layout, cells: list[pa.Array]) -> np.ndarray:
     return marked
 
 
+def _among_its_group(layout: Layout, cells: list[pa.Array], rows: np.ndarray) -> np.ndarray:
+    """Whether each row repeats every label of a row beside it, as a title or a note never does."""
+    labels = [cells[j] for j in (*layout.groups, *layout.unknown)]
+    repeats = np.zeros(len(rows), dtype=bool)
+    for beside in (rows - 1, rows + 1):
+        beside = beside.clip(0, len(cells[0]) - 1)
+        same = [pc.equal(as_text(x.take(rows)), as_text(x.take(beside))) for x in labels]
+        repeats |= np.all(same, axis=0) & (beside != rows)
+    return repeats & _any_match(labels, rows, r"\S")
+
+
 def _fates(layout: Layout, cells: list[pa.Array]) -> tuple[np.ndarray, np.ndarray]:
     """What each row is to a panel, and which rows are skipped as totals."""
     plain = _per_label(cells[layout.age], _is_plain)
@@ -105,7 +115,7 @@ def _fates(layout: Layout, cells: list[pa.Array]) -> tuple[np.ndarray, np.ndarra
     if len(odd):
         labels = cells[layout.age].take(odd)
         known = _per_label(labels, lambda label: read_age(label).kind is not AgeKind.OTHER)
-        blank = matches(as_text(labels), "^$")
+        blank = are_blank(labels)
         own = [cells[j] for j in layout.headings if j >= layout.age]
         keys = [cells[j] for j in (*layout.groups, *layout.unknown) if j > layout.age]
         numbers = _any_match([cells[j] for j in layout.values], odd, STARTS_AS_NUMBER)
@@ -119,6 +129,8 @@ def _fates(layout: Layout, cells: list[pa.Array]) -> tuple[np.ndarray, np.ndarra
         # Beside an age, marks in place of the numbers still make a row of data, and no header.
         entries = [_per_label(cells[j].take(odd), is_entry) for j in layout.values]
         written = _any_match([cells[j] for j in layout.values], odd, r"\S")
+        if (is_bare := known & ~written & ~unknown).any():
+            written |= is_bare & _among_its_group(layout, cells, odd)
         marked = known & written & np.all(entries, axis=0)
         fates[odd] = np.where(numbers, np.where(known | labelled, _DATA, _STRAY), _TEXT)
         fates[odd[empty | (unknown & ~numbers)]] = _SKIP
@@ -137,6 +149,8 @@ def _ends(layouts: list[Layout], fates: list[np.ndarray], cells: list[pa.Array])
     if len(idle) and layouts[0].age:  # text left of the ages, and nothing else
         values = [cells[j] for layout in layouts for j in layout.values]
         alone = ~_any_match(values, idle, r"\S")
+        if (is_aged := ~are_blank(cells[layouts[0].age].take(idle))).any():
+            alone &= ~(is_aged & _among_its_group(layouts[0], cells, idle))
         ends[idle] |= alone & _any_match(cells[: layouts[0].age], idle, r"[^-=_.\s]")
     return ends
 
@@ -233,14 +247,14 @@ def read_rows(
     known = {j for layout in layouts for j in (*layout.needed, *layout.passed_over)}
     relabel = Replacements(request.relabel, {}, findings.matched)
     step, strays = _FIRST_STEP, set[int]()
-    while chunk := grid.take(step):
+    while chunk := grid.columns(step):
         step = min(8 * step, _LARGEST_STEP)
         cells = widened(chunk[1], width)
         cells = [x if j in values else relabel.in_column(x) for j, x in enumerate(cells)]
         fates, totals = zip(*(_fates(layout, cells) for layout in layouts), strict=True)
         ends = _ends(layouts, list(fates), cells)
         stop = int(ends.argmax()) if ends.any() else len(ends)
-        grid.put_back(sliced(chunk, stop))
+        grid.skip(stop)
         rows, cells = sliced((chunk[0], cells), 0, stop)
         progress(stop)
         if headed_width:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +14,7 @@ from ..numbers import is_entry, is_number
 from ..publishers import as_plain_table, hmd, publisher
 from ..request import Findings, Request
 from ..sources.relabel import Replacements
-from ..sources.sheet import Page, Sheet, as_text, column_letter, matches
+from ..sources.sheet import Page, Sheet, as_text, column_letter, distinct, matches
 from ..titles import Title, following, read_title
 from ..vocabulary import Age, AgeKind, counted_on, key, read_age, read_phrase
 from ..vocabulary.stocks import START, is_year_end
@@ -22,14 +23,13 @@ from .death_list import LIST_OF_DEATHS, counted_deaths, find_list
 from .grid import (
     Grid,
     Line,
-    remaining,
     with_headings_unpacked,
     with_keys_unpacked,
     with_labels_lowered,
     with_leading_totals_as_titles,
 )
 from .header import Header, Panel, read_header
-from .interludes import Surroundings, not_an_age, texts_of, with_numbers
+from .interludes import Surroundings, is_footnote, not_an_age, texts_of, with_numbers
 from .locate import Spot, find_ages, holds_age, lone_heading
 from .panel_columns import Layout, detect_layout
 from .rows import Body, read_rows
@@ -113,12 +113,18 @@ class _Start:
             first -= 1
         return first
 
+    @cached_property
+    def sample(self) -> list[Line]:
+        """The first rows of data. A label may stand beside a total above them."""
+        aged = [x for x in self.lines[self.spot.first :] if holds_age(x, self.spot.column)]
+        return aged[:_SAMPLE_ROWS] + self.lines[self.first : self.spot.first]
+
 
 class _SheetReader:
     def __init__(self, sheet: Sheet, page: Page, request: Request, findings: Findings) -> None:
         self.page, self.request, self.findings = page, request, findings
         self.named = request.columns.get("age")
-        self.format, chunks = as_plain_table(sheet)
+        self.format, chunks = as_plain_table(sheet, request.decimal)
         upright = with_labels_lowered(with_headings_unpacked(with_keys_unpacked(Grid(chunks))))
         upright = with_leading_totals_as_titles(upright)
         if listing := find_list(upright, request):
@@ -155,8 +161,10 @@ class _SheetReader:
     def resumed(self, lines: list[Line]) -> _Start | None:
         """Where ages go on in the column that has held them so far."""
         column = self.panels[0].age
-        first = next((i for i, line in enumerate(lines) if holds_age(line, column)), None)
-        return None if first is None else _Start(lines, Spot(column, first))
+        for i, line in enumerate(lines):
+            if holds_age(line, column) and not is_footnote(line, column, self.last_age):
+                return _Start(lines, Spot(column, i))
+        return None
 
     def next_start(self) -> _Start | None:
         near = self.resumed(self.grid.peek(_NEAR_ROWS))
@@ -165,7 +173,7 @@ class _SheetReader:
         lines, spot = self.search()
         header = read_header(lines, spot, self.named) if spot else None
         resumed = self.resumed(lines)
-        if not spot or not header:
+        if not spot or not header or is_footnote(lines[spot.first], spot.column, self.last_age):
             return resumed
         if resumed and (resumed.spot.first < spot.first or not self.is_header(header, spot)):
             return resumed
@@ -201,15 +209,11 @@ class _SheetReader:
             for panel in header.panels
         )
         self.headed_width = header.width
-        ahead = start.lines[start.spot.first :]
-        sample = [line for line in ahead if holds_age(line, start.spot.column)][:_SAMPLE_ROWS]
-        sample += start.lines[start.first : start.spot.first]  # a label may stand beside the total
-        for panel in self.panels:
-            if panel not in self.layouts:
-                layout = self.layouts[panel] = detect_layout(panel, sample, self.request)
-                self.findings.matched |= {("where", heading) for heading in layout.where}
-                for _, parts in panel.headings:
-                    self.findings.headings |= dict.fromkeys([" ".join(parts), *parts])
+        for panel in (panel for panel in self.panels if panel not in self.layouts):
+            layout = self.layouts[panel] = detect_layout(panel, start.sample, self.request)
+            self.findings.matched |= {("where", heading) for heading in layout.where}
+            for _, parts in panel.headings:
+                self.findings.headings |= dict.fromkeys([" ".join(parts), *parts])
 
     def title(self, start: _Start) -> Title:
         """Read the lines down to a section's first row, and take on any header among them."""
@@ -261,7 +265,7 @@ class _SheetReader:
         )
         if first and self.grid.peek(1) == first:  # it only looked like data
             if layout := with_numbers(first[0], layouts):
-                raise not_an_age(first[0], layout)
+                raise not_an_age(first[0].number, layout.name(layout.age), first[0][layout.age])
             self.grid.skip(1)
         for panel, table, start in zip(self.panels, tables, done, strict=True):
             shared = _shared_headings(panel, table.layout) if len(self.panels) > 1 else []
@@ -275,7 +279,7 @@ class _SheetReader:
         lines = self.grid.peek(_SEARCHED_ROWS[-1])
         self.texts(lines, self.last_age, read_age(""))
         self.grid.skip(len(lines))
-        for _, columns in remaining(self.grid):
+        for _, columns in self.grid.remaining():
             if any(matches(as_text(column), r"\d").any() for column in columns):
                 warn(
                     Kind.LEFT_OUT,
@@ -293,6 +297,21 @@ class _SheetReader:
         self.read_footer()
 
 
+def _refuse_misread_infants(table: Table) -> None:
+    """In words that we lack, "1 year or less" reads as age 1. It shows beside another age 1."""
+    column = table.layout.age
+    labels = {x for piece in table.body.cells for x in distinct(piece[column])[1]}
+    ages = {label: age for label in sorted(labels) if (age := read_age(label)).is_age}
+    start = min((age.start for age in ages.values()), default=0)
+    youngest = {label: age for label, age in ages.items() if age.start == start}
+    doubtful = [x for x, age in youngest.items() if age.guessed and np.isnan(age.stop)]
+    if start > 0 and doubtful and len(set(youngest.values()) | {*doubtful[1:]}) > 1:
+        label = max(doubtful, key=len)
+        rows, _, cells = table.collected()
+        row = rows[as_text(cells[column]).to_pylist().index(label)]
+        raise not_an_age(row, table.layout.name(column), label)
+
+
 def read_tables(
     sheet: Sheet,
     page: Page,
@@ -306,6 +325,8 @@ def read_tables(
     tables = [table for table in reader.tables.values() if table.body.rows]
     if not tables:
         raise InputError("it has a header but no rows of data")
+    for table in tables:
+        _refuse_misread_infants(table)
     if reader.strays:
         letters = some(map(column_letter, sorted(reader.strays)))
         findings.remarks.append(f"ignored the numbers in column {letters}")

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ...core.ages import age_label
 from ..numbers import cell_error
-from ..sources.sheet import Chunk, as_text, distinct, widened
+from ..sources.sheet import Chunk, are_blank, as_columns, as_text, distinct, widened
 from .described import described
 
 _ROWS_AT_ONCE = 20_000
@@ -53,6 +53,10 @@ def _keys(cells: dict[str, pa.Array]) -> dict[str, pa.Array]:
     }
     if "cause" in cells:
         is_all = pc.is_in(cells["cause"], pa.array(who["all_causes"]))
+        if "list" in cells:
+            is_detailed = pc.is_in(cells["list"], pa.array(who["detailed"]["lists"]))
+            is_all_in_detail = pc.equal(cells["cause"], who["detailed"]["all_causes"])
+            is_all = pc.if_else(is_detailed, is_all_in_detail, is_all)
         keys["cause"] = pc.if_else(is_all, "All causes", cells["cause"])
     return keys
 
@@ -74,14 +78,13 @@ def _turned(rows: np.ndarray, cells: dict[str, pa.Array], measure: str) -> Chunk
     return rows[row], [*keys, age, values.take(column * len(rows) + row)]
 
 
-def with_ages_down(chunks: Iterator[Chunk], headings: list[str]) -> Iterator[Chunk]:
+def with_ages_down(chunks: Iterator[Chunk], headings: list[str], top: int) -> Iterator[Chunk]:
     measure = _measure(headings) or ""
     names = ["country", "year", "sex", *(["cause"] if "cause" in headings else []), "age"]
-    yield np.array([1]), [pa.array([x]) for x in (*names, described()["who"]["measures"][measure])]
+    yield np.array([top]), as_columns([[*names, described()["who"]["measures"][measure]]])
     for rows, columns in chunks:
         columns = [as_text(column) for column in widened(columns, len(headings))]
-        is_filled = pc.not_equal(columns[0], "").to_numpy(zero_copy_only=False)
-        data = np.flatnonzero(is_filled & (rows > 1))
+        data = np.flatnonzero(~are_blank(columns[headings.index("year")]) & (rows > top))
         for start in range(0, len(data), _ROWS_AT_ONCE):
             own = data[start : start + _ROWS_AT_ONCE]
             cells = {name: x.take(own) for name, x in zip(headings, columns, strict=False)}

@@ -5,10 +5,12 @@ A PC-Axis file is a list of statements, KEYWORD[language]("variable")=values; of
 DATA (Statistics Sweden 2013, PC-Axis file format). JSON-stat is described at json-stat.org.
 """
 
+import io
 import json
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -17,13 +19,15 @@ import pyarrow as pa
 
 from ...errors import InputError
 from . import limits
-from .encodings import detect_encoding
+from .encodings import Encoding, detect_encoding
 from .sheet import Sheet, as_columns
+from .text import text_blocks
 
 _FIRST_KEYWORDS = rb"CHARSET|AXIS-VERSION|CODEPAGE|CREATION-DATE|DECIMALS|MATRIX|LANGUAGES?"
 PC_AXIS = rb'(?:\xef\xbb\xbf)?\s*(?:%b)=["\d]' % _FIRST_KEYWORDS
 JSON = rb'(?:\xef\xbb\xbf)?\s*\{\s*"'
 _DATA = re.compile(rb"(?m)(?:^|;)\s*DATA\s*=")
+_CODEPAGE = re.compile(rb'CODEPAGE\s*=\s*"([\w-]+)"')
 _STATEMENT = re.compile(r'([A-Z-]+)(\[\w+\])?(?:\("([^"]*)"[^=]*\))?\s*=((?:"[^"]*"|[^;"])*);')
 _CELLS_AT_ONCE = 2**22  # bytes
 _NIL = '"-"'
@@ -78,7 +82,11 @@ def pcaxis_sheet(content: bytes, encoding: str | None) -> Sheet:
     if not (data := _DATA.search(content)):
         raise InputError("it is a PC-Axis file with no DATA; download it again")
     header = content[: data.start()]
-    said = _statements(header.decode(encoding or detect_encoding(header).name))
+    declared = found[1].decode() if (found := _CODEPAGE.search(header)) else None
+    chosen = Encoding(encoding) if encoding else detect_encoding(header, declared)
+    doubts = [chosen.doubt] if chosen.doubt else []
+    lines = text_blocks(io.BytesIO(header), chosen.name, limits.MAX_BYTES, len(header), doubts)
+    said = _statements("".join(lines))
     if any(keyword == "KEYS" for keyword, _ in said):
         raise InputError("it is a sparse PC-Axis file, with KEYS; download it as CSV")
     variables = [*said.get(("STUB", ""), []), *said.get(("HEADING", ""), [])]
@@ -86,7 +94,8 @@ def pcaxis_sheet(content: bytes, encoding: str | None) -> Sheet:
     titles = [
         " ".join(said.get((name, ""), [])) for name in ("TITLE", "CONTENTS", "REFPERIOD", "UNITS")
     ]
-    return _long_sheet("PC-Axis", titles, labels, _cells(content[data.end() :]))
+    sheet = _long_sheet("PC-Axis", titles, labels, _cells(content[data.end() :]))
+    return replace(sheet, doubts=doubts)
 
 
 def _category_labels(dimension: dict[str, Any]) -> list[str]:

@@ -63,7 +63,16 @@ def _guess_code_page(sample: bytes) -> Encoding:
     )
 
 
-def detect_encoding(sample: bytes) -> Encoding:
+def _fits(sample: bytes, name: str) -> bool:
+    """Whether an encoding reads a text with no error, and with no control characters."""
+    try:
+        return not re.search("[\x80-\x9f]", sample.decode(name))
+    except (LookupError, UnicodeError):
+        return False
+
+
+def detect_encoding(sample: bytes, declared: str | None = None) -> Encoding:
+    """A file may have been saved again since it `declared` its code page, so its bytes go first."""
     for mark, name in _BYTE_ORDER_MARKS.items():
         if sample.startswith(mark):
             return Encoding(name)
@@ -72,4 +81,6 @@ def detect_encoding(sample: bytes) -> Encoding:
     for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
         if start[offset::2].count(0) > 0.3 * len(start) > start[1 - offset :: 2].count(0):
             return Encoding(name)
-    return Encoding("utf-8") if _is_mostly_utf8(sample) else _guess_code_page(sample)
+    if _is_mostly_utf8(sample):
+        return Encoding("utf-8")
+    return Encoding(declared) if declared and _fits(sample, declared) else _guess_code_page(sample)

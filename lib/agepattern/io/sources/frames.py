@@ -1,8 +1,9 @@
 """Tables whose columns have types: DataFrames, and Parquet, Stata, SPSS and R files."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
+from string import ascii_lowercase
 from typing import IO, Any
 
 import pandas as pd
@@ -10,10 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import InputError, some
+from ..vocabulary import is_a, is_total, read_age
 from . import limits
 from .sheet import Sheet
 
 _TYPED_ROWS = 500_000
+_STATA_A = 2_147_483_622  # the code under which Stata keeps the label of .a
 
 
 def _typed_sheet(
@@ -90,7 +93,7 @@ def parquet_sheet(stream: IO[bytes], records: bool) -> Sheet:
     )
 
 
-def r_frame(stream: IO[bytes]) -> pd.DataFrame:
+def r_frame(stream: IO[bytes], records: bool) -> pd.DataFrame:
     from .rfiles import RFile
 
     file = RFile(stream.read())
@@ -99,24 +102,78 @@ def r_frame(stream: IO[bytes]) -> pd.DataFrame:
             f"an R file must hold one data frame; this one holds {some(file.names)}. In R, save "
             "the table with saveRDS(as.data.frame(x), file)"
         )
+    limits.enforce("rows", len(frame), limits.max_rows(records))
     return frame
 
 
+def _with_labels(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
+    """Two codes may have one label, and some may have none."""
+    return codes.map(labels).astype(object).where(codes.isin(labels), codes) if labels else codes
+
+
+def _missing_text(label: str, records: bool) -> str:
+    """A code that is declared missing is no blank, which might repeat the label above it.
+
+    Its label is kept where it says more, as "Total" and "Suppressed" do.
+    """
+    says_more = is_total(label) or is_a("suppressed", label) or read_age(label).is_age
+    return "" if records else label if says_more else "missing"
+
+
 def spss_frame(stream: Any, records: bool) -> pd.DataFrame:
-    """With value labels in place of codes, so that a labelled 999 reads as "Not stated"."""
+    """With value labels in place of codes."""
     import pyreadstat
 
-    _, about = pyreadstat.read_sav(stream, metadataonly=True)
+    about, encoding = metadata(pyreadstat.read_sav, stream, user_missing=True)
     rows, columns = about.number_rows or 0, about.number_columns or 0
     limits.enforce("columns", columns, limits.MAX_COLUMNS)
     limits.enforce("rows", rows, limits.max_rows(records))
     limits.enforce("cells", rows * columns, limits.MAX_CELLS)
     stream.seek(0)
-    return pyreadstat.read_sav(stream, apply_value_formats=True, formats_as_category=False)[0]
+    frame = pyreadstat.read_sav(stream, encoding=encoding, user_missing=True)[0]
+    for name in frame:
+        labels = dict(about.variable_value_labels.get(name, {}))
+        for span in about.missing_ranges.get(name, ()):
+            codes = frame[name].dropna()
+            for code in codes[codes.between(span["lo"], span["hi"])].unique():
+                labels[code] = _missing_text(labels.get(code, ""), records)
+        frame[name] = _with_labels(frame[name], labels)
+    return frame
 
 
-def stata_frame(stream: IO[bytes]) -> pd.DataFrame:
-    frame = pd.read_stata(stream)
+def metadata(read: Callable, stream: Any, **options: Any) -> tuple[Any, str | None]:
+    """What pyreadstat knows of a file's variables, and the encoding in which it could read them."""
+    import pyreadstat
+
+    try:
+        return read(stream, metadataonly=True, **options)[1], None
+    except (UnicodeDecodeError, pyreadstat.ReadstatError):  # labels in an old code page
+        stream.seek(0)
+        return read(stream, metadataonly=True, encoding="latin1", **options)[1], "latin1"
+
+
+def _lettered_missing(stream: IO[bytes], names: list[str]) -> pd.DataFrame:
+    """Stata's .a to .z. They are read apart, since pandas cannot convert dates among them."""
+    stream.seek(0)
+    return pd.read_stata(stream, columns=names, convert_missing=True, convert_categoricals=False)
+
+
+def stata_frame(stream: IO[bytes], records: bool) -> pd.DataFrame:
+    """With value labels in place of codes. pandas reads this format faster than pyreadstat."""
+    with pd.read_stata(stream, iterator=True, convert_categoricals=False) as reader:
+        frame, label_sets = reader.read(), reader.value_labels()
+        # pandas has no public way to tell which set of labels a variable uses.
+        labels = {x: label_sets.get(y, {}) for x, y in zip(frame, reader._lbllist, strict=True)}
     for name in frame.select_dtypes("float32"):  # 0.1 is stored as 0.100000001
         frame[name] = frame[name].astype(str).astype(float)
+    gapped = [x for x in frame.select_dtypes("number") if frame[x].hasnans and not records]
+    for name in frame:
+        frame[name] = _with_labels(frame[name], labels[name])
+    for name, cells in _lettered_missing(stream, gapped).items() if gapped else ():
+        texts = {
+            f".{letter}": _missing_text(labels[name].get(code, ""), records)
+            for code, letter in enumerate(ascii_lowercase, _STATA_A)
+        }
+        if (lettered := cells[frame[name].isna()].map(str).map(texts).dropna()).size:
+            frame[name] = frame[name].astype(object).fillna(lettered)
     return frame

@@ -38,6 +38,7 @@ _SIGNATURES = {
     cubes.JSON: "JSON-stat",
 }
 _GZIP = b"\x1f\x8b"
+_FRAME_READERS = {"SPSS": frames.spss_frame, "Stata": frames.stata_frame, "R": frames.r_frame}
 
 Source: TypeAlias = PathLike | pd.DataFrame | IO[bytes] | IO[str]
 
@@ -84,7 +85,7 @@ def buffered(source: Source) -> Source:
 
 @contextmanager
 def naming_failures(kind: str) -> Iterator[None]:
-    """The parsers of binary formats fail in many ways, and each means that the file is damaged."""
+    """The parsers of binary formats fail in many ways, and not only on a damaged file."""
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="rdata|pandas")
@@ -92,9 +93,9 @@ def naming_failures(kind: str) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # a panic in calamine is not an Exception
-        advice = "; if a spreadsheet opens it, save it as .xlsx" if kind == "xls" else ""
         raise InputError(
-            f"it is not a readable {kind} file; it may be damaged or cut short{advice}"
+            f"it is not a readable {kind} file. If the program that made it still opens it, save "
+            "it as .xlsx or CSV; if not, it was cut short or spoilt, so fetch it again"
         ) from error
 
 
@@ -129,17 +130,15 @@ def kind_of(stream: Any) -> str:
 def _single_sheet(kind: str, stream: Any, size: int, options: FileOptions) -> Sheet:
     if kind == "Parquet":
         return frames.parquet_sheet(stream, options.records)
-    if kind == "PC-Axis":
-        return cubes.pcaxis_sheet(stream.read(), options.encoding)
     if kind == "JSON-stat":
         return cubes.json_stat_sheet(stream.read())
-    if kind == "SPSS":
-        return frames.frame_sheet(
-            frames.spss_frame(stream, options.records), "SPSS data", options.records
-        )
-    if kind in ("Stata", "R"):
-        frame = frames.stata_frame(stream) if kind == "Stata" else frames.r_frame(stream)
+    if kind in _FRAME_READERS:
+        frame = _FRAME_READERS[kind](stream, options.records)
         return frames.frame_sheet(frame, f"{kind} data", options.records)
+    options.matched.add(("encoding", ""))
+    if kind == "PC-Axis":
+        return cubes.pcaxis_sheet(stream.read(), options.encoding)
+    options.matched.add(("delimiter", ""))
     return text.text_sheet(stream, size, options.encoding, options.delimiter, options.records)
 
 
@@ -198,13 +197,13 @@ def _page_named(sheet: str, pages: list[Page]) -> Page | None:
 
 def _wanted(pages: list[Page], options: FileOptions) -> list[Page]:
     """The pages that the user named or numbered, or else every visible one."""
+    options.matched.update(("has sheet", page.name) for page in pages if page.name)
     chosen = []
     for sheet in listed(options.sheet):
-        page = _page_named(sheet, pages)
-        if page or (not pages[0].name and not options.may_lack_sheet):
+        if pages[0].name and (page := _page_named(sheet, pages)):
+            chosen.append(page)
             options.matched.add(("sheet", sheet))
-            chosen.append(page or pages[0])
-        elif not options.may_lack_sheet:
+        elif pages[0].name and not options.may_lack_sheet:
             choose("sheet", sheet, [page.name for page in pages])
     return list(dict.fromkeys(chosen)) or [page for page in pages if not page.hidden] or pages
 
@@ -247,8 +246,8 @@ def open_pages(source: Source, options: FileOptions) -> Iterator[list[Page]]:
             size = stream.seek(0, io.SEEK_END)
             limits.enforce("bytes", size, limits.max_bytes(options.records))
             stream.seek(0)
-            pages = _wanted(_pages(stream, size, options), options)
-        yield [_edited(page, options) for page in pages]
+            pages = _pages(stream, size, options)
+        yield [_edited(page, options) for page in _wanted(pages, options)]
 
 
 @contextmanager
@@ -300,3 +299,4 @@ def open_sheet(
         with voicing_doubts(opened):
             yield replace(opened, where={name: listed(x) for name, x in (where or {}).items()})
         warn_of_unused(options.relabel, options.matched)
+        options.name_unused([name])

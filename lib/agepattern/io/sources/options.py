@@ -6,6 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from ...core.notes import unused
+from ...errors import choose
+
 Aimed: TypeAlias = str | int | Sequence[str | int] | Mapping[str, Any] | None
 Where: TypeAlias = Mapping[str, Any] | None
 
@@ -25,11 +28,15 @@ def _target(text: str, files: Sequence[str]) -> tuple[str | None, str]:
     return None, text
 
 
-def _for_file(values: Aimed, file: str, files: Sequence[str]) -> tuple[list[str], bool]:
-    """The values that apply to a file, and whether they were aimed at it."""
+def _targets(values: Aimed, files: Sequence[str]) -> list[tuple[str | None, str]]:
     if isinstance(values, Mapping):
         values = [f"{name}:{one}" for name, own in values.items() for one in listed(own)]
-    targets = [_target(text, files) for text in listed(values)]
+    return [_target(text, files) for text in listed(values)]
+
+
+def _for_file(values: Aimed, file: str, files: Sequence[str]) -> tuple[list[str], bool]:
+    """The values that apply to a file, and whether they were aimed at it."""
+    targets = _targets(values, files)
     aimed = [value for target, value in targets if target == file]
     return aimed or [value for target, value in targets if target is None], bool(aimed)
 
@@ -57,5 +64,17 @@ class FileOptions:
         may_lack = len(files) > 1 and not is_aimed
         return replace(self, sheet=sheets, range=ranges, may_lack_sheet=may_lack)
 
-    def sheets_of_any_file(self, files: Sequence[str]) -> list[str]:
-        return _for_file(self.sheet, "", files)[0]
+    def name_unused(self, files: Sequence[str]) -> None:
+        """Once the files are read, name each option that bore on none of them."""
+        names = " or ".join(Path(file).name for file in files)
+        sheets = sorted(name for option, name in self.matched if option == "has sheet")
+        for file, sheet in _targets(self.sheet, files):
+            if ("sheet", sheet) in self.matched:
+                continue
+            if sheets and not file:
+                choose("sheet", sheet, sheets)
+            unused("sheet", f"there are no sheets in {Path(file).name if file else names}")
+        if self.encoding and ("encoding", "") not in self.matched:
+            unused("encoding", f"it is for text files, and not for {names}")
+        if self.delimiter and ("delimiter", "") not in self.matched:
+            unused("delimiter", f"it is for delimited text, and not for {names}")

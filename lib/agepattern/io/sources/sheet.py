@@ -2,17 +2,62 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...errors import InputError, choose
+from ...core.notes import unused
+from ...errors import InputError, option, some
 from ..vocabulary import key, same_label
 from . import limits
 
 Chunk = tuple[np.ndarray, list[pa.Array]]  # row numbers as a spreadsheet counts them, and columns
 HEAD_ROWS = 60
+_HEADINGS_NAMED = 15
+
+
+def heading_named(name: str, headings: list[str]) -> str:
+    if found := [heading for heading in headings if key(heading) == key(name)]:
+        return found[0]
+    named = [heading for heading in headings if heading]
+    near = get_close_matches(name, named, n=1)
+    hint = f". Did you mean {near[0]!r}?" if near else ""
+    raise InputError(f"unknown column {name!r}; choose from {some(named, _HEADINGS_NAMED)}{hint}")
+
+
+@dataclass
+class Selector:
+    """`--where` on a single table. No cell's text enters a message: the rows may be people."""
+
+    where: Mapping[str, Sequence[str]]
+    matched: set[tuple[str, str]] = field(default_factory=set)
+    has_rows: bool = False
+
+    def keeps(self, cells: Mapping[str, Sequence[pa.Array]]) -> np.ndarray:
+        """Which rows are wanted. A column may come in two forms, as its codes and its labels."""
+        is_kept = np.all(
+            [np.any([self._fits(name, x) for x in cells[name]], axis=0) for name in self.where], 0
+        )
+        self.has_rows |= bool(is_kept.any())
+        return is_kept
+
+    def _fits(self, name: str, column: pa.Array) -> np.ndarray:
+        codes, labels = distinct(column)
+        fitting = [[x for x in self.where[name] if same_label(x, label)] for label in labels]
+        self.matched |= {(name, x) for wanted in fitting for x in wanted}
+        return np.array(list(map(bool, fitting)), bool)[codes]
+
+    def name_unmatched(self) -> None:
+        asked = [(name, label) for name, labels in self.where.items() for label in labels]
+        unmatched = [pair for pair in asked if pair not in self.matched]
+        if asked and not self.has_rows:
+            lacking = ", ".join(f"{name} = {label}" for name, label in unmatched or asked)
+            raise InputError(f"no row has {lacking}, so there is none that --where keeps")
+        for name, label in unmatched:
+            unused(option("where", name, label), "no row has that label")
 
 
 @dataclass
@@ -51,25 +96,21 @@ class Sheet:
         width = max(
             j + 1 for row in self.head[max(first - 2, 0) : first] for j, c in enumerate(row) if c
         )
+        selector = Selector(self.where)
+        header = self.head[first - 1]
+        positions = {name: header.index(heading_named(name, header)) for name in self.where}
         for rows, columns in self.chunks():
             skip = int((rows <= first).sum())
             if skip < len(rows):
                 rows, columns = rows[skip:], [column.slice(skip) for column in columns]
                 if self.delimiter:
                     refuse_overflow(rows, columns, width)
-                yield self._kept(rows, widened(columns, width)[:width], self.head[first - 1])
-
-    def _kept(self, rows: np.ndarray, columns: list[pa.Array], header: list[str]) -> Chunk:
-        for name, wanted in self.where.items():
-            headings = {key(heading): j for j, heading in enumerate(header)}
-            if key(name) not in headings:
-                choose("column", name, list(filter(None, header)))
-            codes, labels = distinct(columns[headings[key(name)]])
-            is_kept = np.array(
-                [any(same_label(x, label) for x in wanted) for label in labels], bool
-            )[codes]
-            rows, columns = rows[is_kept], [column.filter(is_kept) for column in columns]
-        return rows, columns
+                columns = widened(columns, width)[:width]
+                if self.where:
+                    is_kept = selector.keeps({x: [columns[j]] for x, j in positions.items()})
+                    rows, columns = rows[is_kept], [column.filter(is_kept) for column in columns]
+                yield rows, columns
+        selector.name_unmatched()
 
 
 @dataclass(frozen=True)
@@ -106,7 +147,7 @@ def as_columns(rows: list[list[str]]) -> list[pa.Array]:
     width = max(map(len, rows), default=0)
     limits.enforce("columns", width, limits.MAX_COLUMNS)
     limits.enforce("cells", width * len(rows), limits.MAX_CELLS // 10)
-    return [pa.array([r[j] if j < len(r) else "" for r in rows], pa.string()) for j in range(width)]
+    return [pa.array(cells, pa.string()) for cells in zip_longest(*rows, fillvalue="")]
 
 
 def column_letter(position: int) -> str:
@@ -131,6 +172,10 @@ def as_text(column: pa.Array) -> pa.Array:
 
 def matches(column: pa.Array, pattern: str) -> np.ndarray:
     return pc.match_substring_regex(column, pattern).to_numpy(zero_copy_only=False)
+
+
+def are_blank(column: pa.Array) -> np.ndarray:
+    return pc.equal(as_text(column), "").to_numpy(zero_copy_only=False)
 
 
 def distinct(column: pa.Array) -> tuple[np.ndarray, list[str]]:

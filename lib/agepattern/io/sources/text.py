@@ -152,6 +152,12 @@ def split_columns(block: str, delimiter: str, width: int) -> list[pa.Array]:
 def _refuse_other_text(start: str) -> None:
     if not start.strip():
         raise NotText("it is empty")
+    if re.match(r"\s*<(\?xml|[\w:]+\s+xmlns)", start) and not re.search("(?i)<html[ >]", start):
+        raise NotText(
+            "it is in Excel's XML format of 2003; open it in a spreadsheet and save it as .xlsx"
+            if "urn:schemas-microsoft-com:office:spreadsheet" in start
+            else "it is XML, which is not read; download the table as CSV or as a workbook"
+        )
     if re.match(r"\s*<(!doctype|html|head|body|table|\?xml|!--)", start, re.IGNORECASE):
         raise NotText(
             "it is a web page, not a table. A failed login saves one under the table's name; "

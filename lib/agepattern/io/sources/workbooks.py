@@ -123,7 +123,7 @@ def _rows(page: Any, errors: Errors) -> Iterator[list[str]]:
         return
     margin = [""] * page.start[1]
     for number, row in enumerate(page.iter_rows(), 1):
-        cells = margin + [cell_text(value) for value in row]
+        cells = margin + [cell_text(value) if value != "" else "" for value in row]
         for position, text in errors.get(number, {}).items():
             cells[position] = text
         while len(cells) > 1 and not cells[-1]:

@@ -215,7 +215,8 @@ def read_age(label: str) -> Age:
         return named
     first, _, rest = text.partition(" ")
     if rest and is_a("total", first):  # "Subtotal 0-14" is an age group, which others overlap
-        text = rest
+        age = read_age(rest)  # but the German for "all" is the Finnish for "under"
+        return replace(age, guessed=True) if age.is_age and math.isnan(age.stop) else age
     if re.fullmatch(r"\d(?:\.\d+)?[eE]\+0[0-2]", text):
         text = f"{float(text):g}"
     text = undo_excel_date(text)
