@@ -53,6 +53,7 @@ RUNS = [
         "11-surveys",
         {"path": str(EXAMPLES / "simulated-children-born.csv"), "women": 2000, "sex": "male"},
     ),
+    ("hiv-and-treatment", {"sex": "male", "country": "Kenya"}),
     ("methods/1-importance-sampling", {"width": 0.5, "seed": 2}),
     ("methods/2-svd", {"noise": 0.2, "seed": 2}),
     ("methods/3-clustering", {"noise": 0.3, "seed": 2}),

@@ -179,6 +179,7 @@ def data(only_list: bool, rebuild: Path | None) -> None:
         raise DataUnavailable(_failures_in_words(failures))
     if rebuild:
         from ..datasets.world import world
+        from ..fitting.epidemics import save_fits
         from ..quality.world import save_summary
         from ..systems import calibration
 
@@ -186,3 +187,4 @@ def data(only_list: bool, rebuild: Path | None) -> None:
             click.echo(f"wrote {path}", err=True)
         save_summary(world(), path := rebuild / "checks.json")
         click.echo(f"wrote {path}", err=True)
+        click.echo(f"wrote {save_fits(rebuild)}", err=True)
