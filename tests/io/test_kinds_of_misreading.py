@@ -228,6 +228,14 @@ def test_numbered_footnotes_are_not_ages(write, footer):
     assert table["deaths"].tolist() == DEATHS
 
 
+@pytest.mark.parametrize("written", ["114¹", "114 ²", "114¹⁾", "114⁽¹²⁾", "114①", "１１４．０"])
+def test_a_raised_footnote_mark_is_no_digit(write, written):
+    path = write(CLEAN.replace(",114\n", f",{written}\n").replace("\n10-14,", "\n10-14⁴,"))
+    table, _ = read(path)
+    assert table["deaths"][0] == 114 and table["age"][3] == "10-14"
+    assert read_variables(path, lambda _: ["deaths"]).numbers("deaths")[0][0] == 114
+
+
 def test_a_footnote_right_under_the_table_can_be_left_out(run, write):
     path = write(BY_YEAR + "2,Made up,by us\n")
     row = re.search(r"row (\d+), .*--range 1:ROW", run("read", path, status=2).stderr)[1]

@@ -1,6 +1,7 @@
 """Cells as numbers, with any separators, flags and marks for missing."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from functools import cache, lru_cache
 
@@ -12,6 +13,7 @@ from ..core.notes import Kind, Note
 from ..errors import InputError, option
 from .sources.sheet import as_text, distinct, matches
 from .vocabulary import phrases
+from .vocabulary.words import RAISED_DIGITS
 
 MISSING = r"(?i)^(|\.+|…|-|–|—|na|n/a|#n/a|nan|null|none)$"
 STARTS_AS_NUMBER = r"^['(]?[-+−]?[.,]?\p{Nd}"
@@ -21,6 +23,7 @@ _VALID = rf"^[+-]?(?:(?:{_GROUPED}|\d+)(?:P\d*)?|P\d+)(?:[eE][+-]?\d+)?$"
 # After a value: letters such as Eurostat's "p" (but not k or m, which multiply), stars, or a
 # remark or an interval in brackets.
 _FLAG = r"(?:\s+[a-jln-zA-JLN-Z]{1,3}|[pPrReEuU]|\s*[*†‡]+|\s*\((?:\d|\D[^)]*)\)|\s*\[[^\]]*\])"
+_RAISED_MARK = rf"\s*⁽?{RAISED_DIGITS}+[⁾)]?"
 _NUMBER = re.compile(rf"['(]?[-+−]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][-+]?\d+)?\)?\s?%?{_FLAG}?")
 _ENOUGH_THOUSANDS = 5  # whole numbers written 1,234 that show the comma to be no decimal mark
 _LARGEST = 1e15
@@ -42,7 +45,8 @@ def is_missing(cell: str) -> bool:
 
 @lru_cache(maxsize=2**16)
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    plain = unicodedata.normalize("NFKC", re.sub(_RAISED_MARK, "", cell))
+    return bool(_NUMBER.fullmatch(plain))
 
 
 def is_entry(cell: str) -> bool:
@@ -79,12 +83,17 @@ def _other(mark: str) -> str:
     return "," if mark == "." else "."
 
 
+def in_plain_digits(column: pa.Array) -> pa.Array:
+    """Without raised footnote marks, and with plain forms of full-width digits and of spaces."""
+    return pc.utf8_normalize(pc.replace_substring_regex(column, _RAISED_MARK, ""), "NFKC")
+
+
 def _cleaned(column: pa.Array) -> tuple[pa.Array, np.ndarray | float]:
     """Digits and marks alone, null where missing, and what to divide by for a percent sign."""
     column = as_text(column)
     if not matches(column, r"[^\d.,eE+-]|[eE]$").any():
         return pc.if_else(pc.match_substring_regex(column, r"^[-.]*$"), None, column), 1.0
-    column = pc.utf8_normalize(column, "NFKC")  # full-width digits, and every kind of space
+    column = in_plain_digits(column)
     for _ in range(2):
         column = pc.replace_substring_regex(column, "(\\d)[ '’](\\d{3})", r"\1\2")
     column = pc.replace_substring(pc.utf8_ltrim(column, "'"), "−", "-")

@@ -23,7 +23,7 @@ import pyarrow.compute as pc
 from ..core.notes import unused
 from ..core.schema import Schema
 from ..errors import InputError, choose
-from .numbers import cell_error, is_missing, read_numbers
+from .numbers import cell_error, in_plain_digits, is_missing, read_numbers
 from .sources import archives, frames, limits
 from .sources.opening import (
     Source,
@@ -56,7 +56,7 @@ def _is_text(column: pa.Array) -> bool:
 
 def _numerals(texts: Sequence[str]) -> pa.Array:
     """Blank where a text is no number."""
-    plain = (unicodedata.normalize("NFKC", text) for text in texts)  # full-width digits, and spaces
+    plain = in_plain_digits(pa.array(texts, pa.string())).to_pylist()
     return pa.array([text if _NUMERAL.fullmatch(text) else "" for text in plain], pa.string())
 
 

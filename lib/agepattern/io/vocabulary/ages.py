@@ -10,7 +10,7 @@ from enum import Enum
 from functools import lru_cache
 
 from ...core.ages import MAX_AGE, age_label, parse_age
-from .words import Token, is_a, key, lookup, tokens_of, words_of
+from .words import RAISED_DIGITS, Token, is_a, key, lookup, tokens_of, words_of
 
 DAYS_IN_A_YEAR = 365
 _MONTHS = {
@@ -21,7 +21,9 @@ _MONTHS = {
     10: "oct okt out ott",
 }
 _EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
-_FOOTNOTE = re.compile(r"(?<=\S)\s*(?:[*†‡¹²³]+|[(\[][\da-z][)\]]|\s\d[)/]|\.{2,}[. ]*)$")
+_FOOTNOTE = re.compile(
+    rf"(?<=\S)\s*(?:(?:[*†‡]|{RAISED_DIGITS})+|[(\[][\da-z][)\]]|\s\d[)/]|\.{{2,}}[. ]*)$"
+)
 _NOTE_NUMBER = re.compile(r"(?:\(\d\)|\d[)/])(?:\s|$)|\[\d\]\s")
 _SIGNS = {"+": " plus ", "≥": " ge ", ">=": " ge ", "≤": " le ", "<=": " le ", "<": " lt "}
 # A code or a sort number before a label, as in "A30: 30-34" and "02_1 a 4".

@@ -12,6 +12,8 @@ _LONGEST_PHRASE = 10  # words
 _MOST_WORDS = 80  # a longer text is a note, and its end is not read
 # Words part where letters meet digits, and at the capital of camelCase.
 _WORD = re.compile(r"\d+|[^\W\d_]+")
+# Raised or ringed digits mark footnotes. Unicode's normal form would make 114¹ into 1141.
+RAISED_DIGITS = "[⁰¹²³⁴-⁹①-⑳]"
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 
 
