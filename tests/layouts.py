@@ -5,6 +5,7 @@ import io
 import random
 import zipfile
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,12 @@ FACETS = ("sex", "period", "measure")
 
 def known_table(sex, period, ages):
     """A schedule whose e0 is years away from that of the other sex and the other period."""
+    return _known_table(sex, period, tuple(ages.labels)).copy()
+
+
+@cache
+def _known_table(sex, period, labels):
+    ages = Ages.parse(labels)
     level = {"male": 1.7, "female": 1.0}[sex] * {"2010": 1.3, "2020": 1.0}[period]
     x = ages.start + np.where(np.isinf(ages.n), 5, ages.n / 2)
     mx = level * (0.02 * np.exp(-1.5 * x) + 3e-4 + 2.5e-5 * np.exp(0.095 * x))

@@ -303,23 +303,25 @@ def test_an_age_that_we_cannot_read_is_refused_by_name(run, write, across, posit
 
 
 @pytest.mark.parametrize(
-    ("labels", "sexes"),
+    ("labels", "sexes", "wide"),
     [
-        (["Miehet", "Naiset"], ["male", "female"]),
-        (["Всего", "Женщины", "Мужчины"], ["both", "female", "male"]),
-        (["Male", "Naiset", "Total"], ["female"]),
+        (["Wanaume", "Wanawake"], ["male", "female"], False),
+        (["Wanaume", "Wanawake"], ["male", "female"], True),
+        (["Σύνολο", "Θήλεις", "Άρρενες"], ["both", "female", "male"], False),
+        (["Σύνολο", "Θήλεις", "Άρρενες"], ["both", "female", "male"], True),
+        (["Male", "Wanawake", "Total"], ["female"], False),
     ],
 )
-@pytest.mark.parametrize("wide", [False, True])
 def test_a_sex_does_not_pass_in_silence_over_sexes_that_we_cannot_read(
     run, write, labels, sexes, wide
 ):
     deaths = {label: [x + 100 * i for x in DEATHS] for i, label in enumerate(labels)}
     frame = pd.DataFrame({"age": AGES, **deaths})
     if not wide:
-        frame = frame.melt("age", var_name="Sukupuoli", value_name="deaths")
+        frame = frame.melt("age", var_name="Jinsia", value_name="deaths")
     command = ("read", write("Deaths\n" + frame.to_csv(index=False)), "--sex", "female")
     first = CliRunner().invoke(main, list(map(str, command)))
+    assert "--relabel" in first.stderr
     table = printed(run(*command, *advice(first.stderr, *sexes)))
     assert table["deaths"].tolist() == deaths[labels[1]]
 

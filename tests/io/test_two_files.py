@@ -3,6 +3,7 @@
 import csv
 import io
 import shlex
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,11 @@ def test_each_case_is_right_or_its_refusal_leads_there(case, run, monkeypatch):
     assert found["e0"].tolist() == pytest.approx([float(case["e0"])], abs=0.05)
 
 
+@cache
+def smoothed_without_faults():
+    return ap.smooth(ap.read(by_area(DEATHS), by_area(PEOPLE), quiet=True), indicators=True)
+
+
 @settings(max_examples=25)
 @given(
     st.sampled_from(["blank", "mark", "total", "causes"]),
@@ -64,7 +70,7 @@ def test_each_case_is_right_or_its_refusal_leads_there(case, run, monkeypatch):
 )
 def test_a_fault_in_one_group_changes_no_other(fault, in_deaths, row, random):
     sides = [by_area(DEATHS), by_area(PEOPLE)]
-    clean = ap.smooth(ap.read(*sides, quiet=True), indicators=True)
+    clean = smoothed_without_faults()
     side = 0 if in_deaths or fault == "causes" else 1
     frame, count = sides[side], sides[side].columns[-1]
     is_hill = frame["district"] == "Hill"
