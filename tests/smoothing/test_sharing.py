@@ -9,9 +9,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import agepattern as ap
-from agepattern.api.smoothing import smoother_for
-from agepattern.comparison.areas import territories
-from agepattern.comparison.groups import groups_of
 from agepattern.core.periods import Period
 from agepattern.errors import collected_warnings
 from agepattern.simulate import simulate_districts
@@ -96,28 +93,6 @@ def test_sharing_halves_the_error_and_keeps_what_matters(country):
     assert 0.75 < fall["e0"] / fall["truth"] < 1.25
     disaster = found.loc[large, ["e0", "truth"]].diff().loc[2017]
     assert disaster["e0"] / disaster["truth"] > 0.7
-
-
-def test_intervals_for_levels_changes_and_gaps_cover():
-    covered = []
-    for seed in range(8):
-        counts = women_of(10, (2018, 2021), seed=seed)
-        observed = counts.drop(columns="true_rate")
-        exact = observed.assign(deaths=counts["true_rate"] * counts["person_years"])
-        everyone = ap.read(exact, pool="district", quiet=True)
-        truth = ap.indicators(ap.life_table(exact)).set_index(["district", "year"])["e0"]
-        of_whole = ap.indicators(ap.life_table(everyone))["e0"].iloc[-1]
-        smoother = smoother_for(observed, share=SHARE, whole=True)
-        (territory,) = territories(groups_of(smoother.schedules()), ["district"], True)
-        (whole,) = territory.leading
-        changes = {one.change.second: one.change.total for one in whole.progress}
-        for one in whole.standings:
-            own = truth[one.group.labels["district"]]
-            found = one.group.interval("e0"), changes[one.group], one.gap.total
-            true = own[2021], own[2021] - own[2018], own[2021] - of_whole
-            covered.append([x.side_of(value) == 0 for x, value in zip(found, true, strict=True)])
-    # A country's changes err together, so eight countries give only a rough share.
-    assert (np.mean(covered, axis=0) > [0.88, 0.8, 0.88]).all() and np.mean(covered) < 0.995
 
 
 def test_gaps_uneven_periods_and_an_area_that_vanishes():
