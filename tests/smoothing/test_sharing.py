@@ -1,73 +1,17 @@
 """`smooth --share` over areas, years and sexes, and `--whole`."""
 
 import io
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from smoothing.made_up import KEYS, SHARE, error, estimated, women_of
 
 import agepattern as ap
-from agepattern.core.periods import Period
 from agepattern.errors import collected_warnings
-from agepattern.simulate import simulate_districts
-from agepattern.smoothing.sharing import kernels
-from agepattern.smoothing.sharing.model import Model
-from agepattern.smoothing.sharing.posterior import Estimate, Posterior
-from agepattern.smoothing.sharing.variances import Tails, Variances
 
 pytestmark = pytest.mark.filterwarnings("ignore:the data look doubtful")
-SHARE = ["district", "year"]
-KEYS = ["district", "sex", "year"]
-
-
-def women_of(*arguments, **options):
-    return simulate_districts(*arguments, **options).query("sex == 'female'")
-
-
-def estimated(counts, **options):
-    """With each group's true life expectancy."""
-    observed = counts.drop(columns="true_rate")
-    exact = observed.assign(deaths=counts["true_rate"] * counts["person_years"])
-    truth = ap.indicators(ap.life_table(exact)).set_index(KEYS)["e0"]
-    found = ap.smooth(observed, indicators=True, level=0.95, **{"share": SHARE} | options)
-    return found.set_index(KEYS).assign(truth=truth)
-
-
-def error(found):
-    return np.sqrt(((found["e0"] - found["truth"]) ** 2).mean())
-
-
-def test_the_two_passes_give_the_posterior_of_one_dense_gaussian():
-    rng, shape = np.random.default_rng(0), (4, 3, 1, 2)
-    periods, middles = [Period(year, year + 1) for year in (2000, 2001, 2004)], np.array([30, 70])
-    terms = [
-        kernels.terms_of(periods, middles, np.eye(2), sizes)
-        for sizes in (kernels.COMMON_SIZES, kernels.OWN_SIZES)
-    ]
-    exposure = rng.uniform(200, 900, shape)
-    exposure[0, 1] = 0
-    deaths = rng.poisson(exposure * np.exp(rng.normal(0, 0.1, shape)))
-    model = Model(deaths, exposure, np.zeros(shape), np.eye(2), np.eye(2), *terms, np.ones(2))
-    variances, estimate = Variances.usual(model), Estimate.first(model)
-    for _ in range(12):
-        posterior = Posterior(model, replace(estimate, tails=Tails.none(model)), variances)
-        estimate = posterior.estimate
-
-    own = variances.of_own(model, Tails.none(model))[0]
-    prior = np.kron(np.ones((4, 4)), variances.of_common(model)) + np.kron(np.eye(4), own)
-    precision = np.linalg.inv(prior + variances.noise * np.eye(24))
-    y, covariance = np.zeros(24), np.zeros((24, 24))
-    for _ in range(30):
-        expected = exposure.ravel() * np.exp(y + covariance.diagonal() / 2)
-        covariance = np.linalg.inv(precision + np.diag(expected))
-        y += covariance @ (deaths.ravel() - expected - precision @ y)
-    assert_allclose(estimate.log_rates(model).ravel(), y, atol=1e-4)
-    assert_allclose(estimate.variance.ravel(), covariance.diagonal(), rtol=0.01)
-    draws = np.concatenate([x for _, x in posterior.draws(40_000, rng)]).swapaxes(0, 1)
-    scales = np.sqrt(np.outer(*[covariance.diagonal()] * 2))
-    assert_allclose(np.cov(draws.reshape(-1, 24).T) / scales, covariance / scales, atol=0.04)
 
 
 @pytest.fixture(scope="module")
@@ -93,28 +37,6 @@ def test_sharing_halves_the_error_and_keeps_what_matters(country):
     assert 0.75 < fall["e0"] / fall["truth"] < 1.25
     disaster = found.loc[large, ["e0", "truth"]].diff().loc[2017]
     assert disaster["e0"] / disaster["truth"] > 0.7
-
-
-def test_gaps_uneven_periods_and_an_area_that_vanishes():
-    counts = women_of(8, (2010, 2019)).query("year != 2013")
-    counts = counts[(counts["district"] != "District 1") | (counts["year"] < 2015)]
-    counts = counts[(counts["district"] != "District 2") | (counts["year"] > 2016)]
-    period = counts["year"].astype(str).mask(counts["year"] < 2013, "2010-2012")
-    counts = counts.assign(year=period, true_rate=counts["true_rate"] * counts["person_years"])
-    counts = counts.groupby([*KEYS, "age"], sort=False).sum().reset_index()
-    counts = counts.assign(true_rate=counts["true_rate"] / counts["person_years"])
-    found = estimated(counts)
-    assert len(found) == counts.groupby(KEYS).ngroups
-    assert error(found) < 0.65 * error(estimated(counts, share=None))
-
-
-def test_single_ages_and_the_sexes_together():
-    counts = simulate_districts(6, (2020, 2022), single_years=True)
-    together, alone = estimated(counts), estimated(counts, share=None)
-    assert error(together) < 0.75 * error(alone)
-    women = estimated(counts.query("sex == 'female'"))
-    widths = [(x["e0_upper"] - x["e0_lower"])[women.index].mean() for x in (together, women)]
-    assert widths[0] < 0.97 * widths[1]
 
 
 def test_no_result_depends_on_names_or_on_the_order_of_rows(country):

@@ -35,10 +35,6 @@ class Mixtures:
         apart = self.means - self.mean()[:, None]
         return self.within() + (apart * self.weights[..., None]).mT @ apart
 
-    def variance(self) -> np.ndarray:
-        own = np.diagonal(self.covariances, axis1=2, axis2=3)
-        return np.einsum("nk,nka->na", self.weights, own + (self.means - self.mean()[:, None]) ** 2)
-
     def joined(self, other: "Mixtures", share: np.ndarray | float) -> "Mixtures":
         """Both sets of components, with this `share` of the weight for the other's."""
         share, size = np.reshape(share, (-1, 1)), max(len(self.means), len(other.means))
