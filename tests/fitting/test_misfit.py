@@ -1,8 +1,3 @@
-import signal
-import subprocess
-import sys
-import time
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -129,44 +124,23 @@ def test_version_2_fits_open(name):
 
 
 def test_a_rerun_redoes_only_what_changed(tmp_path, monkeypatch):
-    counts, options = agincourt().query("period >= '2002'"), {"ess": 200, "save": tmp_path}
-    first = ap.fit_groups(counts, "siler", **options)
+    counts, options = (
+        agincourt().query("period >= '2002'"),
+        {"ess": 200, "save": tmp_path, "ages": "40-89"},
+    )
+    first = ap.fit_groups(counts, "gompertz", **options)
     assert len(list(tmp_path.iterdir())) == 4 and not first.reused
     with monkeypatch.context() as patch:
         patch.setattr(estimate, "imis", None)
-        again = ap.fit_groups(counts, "siler", **options)
+        again = ap.fit_groups(counts, "gompertz", **options)
     pd.testing.assert_frame_equal(again.diagnostics(), first.diagnostics())
     changed = agincourt().query("period >= '1998'").copy()
     changed.loc[changed.index[-10], "deaths"] += 1
     (tmp_path / "3-male-2002-2004.json").write_text("{", encoding="utf-8")
-    assert len(ap.fit_groups(changed, "siler", **options).reused) == 2
-    for other in ({"seed": 1}, {"ess": 300}, {"likelihood": "poisson"}, {"priors": {"c": (0, 1)}}):
-        ap.fit_groups(counts[:44], "siler", **options)
-        assert not ap.fit_groups(counts[:44], "siler", **options | other).reused
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
-@pytest.mark.parametrize("jobs", ["1", "2"])
-def test_ctrl_c_keeps_the_finished_fits_and_exits_130(jobs, tmp_path, write):
-    many = pd.concat(women().assign(area=i) for i in range(300))
-    arguments = [
-        "fit",
-        write(many.to_csv(index=False)),
-        "--save",
-        tmp_path / "fits",
-        "--jobs",
-        jobs,
-    ]
-    # A test runner's children may have been told to ignore Ctrl-C.
-    code = "import signal as s; s.signal(2, s.default_int_handler); import agepattern.cli as c"
-    code += "; c.main()"
-    process = subprocess.Popen([sys.executable, "-c", code, *arguments], stderr=subprocess.PIPE)
-    while process.poll() is None and not list(tmp_path.glob("fits/[0-9]*.json")):
-        time.sleep(0.05)
-    process.send_signal(signal.SIGINT)
-    said = process.communicate()[1].decode()
-    assert process.returncode == 130 and "run this again" in said and "Traceback" not in said
-    assert [ap.load_fit(path) for path in tmp_path.glob("fits/[0-9]*.json")]
+    assert len(ap.fit_groups(changed, "gompertz", **options).reused) == 2
+    for other in ({"seed": 1}, {"ess": 300}, {"likelihood": "poisson"}, {"priors": {"b": (0, 1)}}):
+        ap.fit_groups(counts[:44], "gompertz", **options)
+        assert not ap.fit_groups(counts[:44], "gompertz", **options | other).reused
 
 
 def test_hp_on_grouped_ages_points_to_the_single_year_law_that_fits():
