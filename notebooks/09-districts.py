@@ -26,8 +26,8 @@ import pandas as pd
 
 import agepattern as ap
 from agepattern import plots
-from agepattern.chapter import begin, read_districts
-from agepattern.notebook import collected_warnings, figure, show
+from agepattern.chapter import begin, middle_years, on_lines, passing_on_warnings, read_districts
+from agepattern.notebook import figure, notice, say, show
 from agepattern.simulate import simulate_districts
 
 chapter = begin("09-districts", globals())
@@ -52,51 +52,74 @@ chapter = begin("09-districts", globals())
 
 # %%
 if path:
-    sex, counts = read_districts(path, read_options, sex)
-    counts["true_rate"] = np.nan
+    sex, observed = read_districts(path, read_options, sex, as_written=True)
 else:
-    counts = simulate_districts(20, (2014, 2023), people, shocks={2021: 1.2}, seed=seed)
-    counts = counts[counts["sex"] == sex].drop(columns="sex")
+    simulated = simulate_districts(20, (2014, 2023), people, shocks={2021: 1.2}, seed=seed)
+    simulated = simulated[simulated["sex"] == sex].drop(columns="sex")
+    observed = simulated.drop(columns="true_rate")
+    exact = observed.assign(deaths=simulated["true_rate"] * simulated["person_years"])
+whose = chapter.whose("the simulated country", sex)
+districts, years = np.unique(observed["district"]), observed["year"].unique()
 
-by_age = counts.groupby("age")[["deaths", "person_years"]].transform("sum")
+
+def by_district_and_year(values):
+    """Sums over the ages, with a row for each district and a column for each year."""
+    sums = values.groupby([observed["district"], observed["year"]]).sum().unstack(fill_value=0)
+    return sums.loc[districts, years].to_numpy()
+
+
+by_age = observed.groupby("age")[["deaths", "person_years"]].transform("sum")
 standard_rates = (by_age["deaths"] / by_age["person_years"]).fillna(0)
-sums = counts.assign(
-    expected=counts["person_years"] * standard_rates,
-    true=counts["person_years"] * counts["true_rate"],
-).pivot_table(["deaths", "expected", "true"], "district", "year", "sum", fill_value=0)
-districts, years = sums.index, sums["deaths"].columns
-D, E = sums["deaths"].to_numpy(), sums["expected"].to_numpy()
-divisor = np.where(E > 0, E, np.nan)
-raw = D / divisor
-truth = sums["true"].to_numpy() / divisor if not path else np.full(D.shape, np.nan)
+D = by_district_and_year(observed["deaths"])
+E = by_district_and_year(observed["person_years"] * standard_rates)
+raw = D / np.where(E > 0, E, np.nan)  # a district may lack a year
+if not path:
+    truth = by_district_and_year(exact["deaths"]) / E
 
 # %% [markdown]
 # `D` and `E` have a row for each district and a column for each year. Here are the smallest
 # district, the one with the highest mortality, and the largest.
 
 # %%
+population = by_district_and_year(observed["person_years"]).max(axis=1)
 chosen = {
-    "Smallest": E.sum(axis=1).argmin(),
+    "Smallest": population.argmin(),
     "Highest mortality": (D.sum(axis=1) / E.sum(axis=1)).argmax(),
-    "Largest": E.sum(axis=1).argmax(),
+    "Largest": population.argmax(),
 }
+kinds = {}  # one district may be two of these
+for kind, a in chosen.items():
+    kinds[a] = f"{kinds[a]} and {kind.lower()}" if a in kinds else kind
+dates = middle_years(years)
+unit = "year" if years.dtype.kind == "i" else "period"
 
 
-def three_districts():
-    """A panel for each, with its raw SMRs and the truth."""
-    grid = plots.panels(3, columns=3, sharey=True)
-    for ax, (title, a) in zip(grid, chosen.items(), strict=True):
-        ax.plot(years, raw[a], "ko", markersize=4, label="raw")
-        ax.plot(years, truth[a], "k--", linewidth=1, label="truth")
-        ax.set(title=f"{title}: {D[a].mean():.0f} deaths a year", xlabel="Year", ylabel="SMR")
-        ax.locator_params("x", integer=True, nbins=4)
-        ax.label_outer()
+def mark_years(ax):
+    """Label a few of the years, as the data name them."""
+    step = 1 + (len(years) - 1) // 3
+    ax.set_xticks(dates[::step], years[::step])
+    margin = 0.5 if unit == "year" else 0.5 + np.ptp(dates) / 4  # a period has a long label
+    ax.set(xlabel=unit.title(), xlim=(dates[0] - margin, dates[-1] + margin))
+    ax.label_outer()
+
+
+def chosen_districts():
+    """A panel for each, with its raw SMRs and any truth."""
+    grid = plots.panels(len(kinds), columns=3, sharey=True)
+    for ax, (a, kind) in zip(grid, kinds.items(), strict=True):
+        ax.plot(dates, raw[a], "ko", markersize=4, label="raw")
+        if not path:
+            ax.plot(dates, truth[a], "k--", linewidth=1, label="truth")
+        deaths = D[a, E[a] > 0].mean()
+        title = f"{kind}\n{on_lines(districts[a])}\n{deaths:,.0f} deaths a {unit}"
+        ax.set(title=title, ylabel="SMR")
+        mark_years(ax)
     return grid
 
 
-three_districts()[-1].legend()
+chosen_districts()[-1].legend()
 figure(
-    "Raw SMRs in three simulated districts, and the truth.",
+    f"Raw SMRs in {len(kinds)} of the {len(districts)} districts, for {whose}.",
     alt="Points scatter widely about a falling line in the smallest district, and closely in the "
     "largest.",
 )
@@ -184,23 +207,37 @@ evidence = pd.DataFrame(
     pd.Index(sizes, name="passing"),
 )
 lasting, passing = evidence.stack().idxmax()
+say(f"Log evidence less the best, for {whose}.")
 show((evidence - evidence.max(axis=None)).round().astype(int))
+if len(years) == 1:
+    notice("With one period, what lasts cannot be told from what passes. Only their sum counts.")
 
 # %% [markdown]
 # The table gives each log evidence less the best, so 0 marks the winner, and anything below about
 # −3 is a poor second. The districts differ lastingly by some 8%, and in passing by 4% or less. Most
 # of the jumping in the first figure was chance.
 
+
 # %%
+def draw_estimates(ax, dates, middle, lower, upper):
+    """A line in a band, or a point on a bar if there is one year."""
+    if len(dates) > 1:
+        ax.plot(dates, middle, label="estimate")
+        ax.fill_between(dates, lower, upper, alpha=0.2)
+    else:
+        ax.plot(dates, middle, "_", markersize=16, label="estimate")
+        ax.vlines(dates, lower, upper, linewidth=16, alpha=0.2)
+
+
 y, spread, _ = fit(covariance(lasting, passing))
 errors = np.sqrt(np.diag(spread)).reshape(D.shape)
-grid = three_districts()
-for ax, a in zip(grid, chosen.values(), strict=True):
-    ax.plot(years, np.exp(y[a]), label="estimate")
-    ax.fill_between(years, *np.exp(y[a] + np.outer([-1.96, 1.96], errors[a])), alpha=0.2)
+grid = chosen_districts()
+for ax, a in zip(grid, kinds, strict=True):
+    interval = np.exp(y[a] + np.outer([-1.96, 1.96], errors[a]))
+    draw_estimates(ax, dates, np.exp(y[a]), *interval)
 grid[-1].legend()
 figure(
-    "The same districts with the model's estimates and 95% intervals.",
+    f"The model's SMRs with 95% intervals, for {whose}.",
     alt="In each panel a smooth line with a band follows the truth, and has a peak in 2021.",
 )
 
@@ -214,25 +251,22 @@ figure(
 # costs, in the error of the log SMR and in the bias for the district with the highest mortality.
 
 # %%
-estimates = {
-    "raw": np.log(np.maximum(D, 0.5) / divisor),
-    "each year by itself": fit(covariance(0, np.hypot(lasting, passing)))[0],
-    "with a lasting effect": y,
-}
-misses = {name: own - np.log(truth) for name, own in estimates.items()}
-scores = pd.DataFrame(
-    {
-        "error": {name: np.sqrt((miss**2).mean()) for name, miss in misses.items()},
-        "bias for the highest": {
-            name: miss[chosen["Highest mortality"]].mean() for name, miss in misses.items()
-        },
+if path:
+    notice(f"No errors are shown, since the true rates are not known for {whose}.")
+else:
+    estimates = {
+        "raw": np.log(np.maximum(D, 0.5) / E),
+        "each year by itself": fit(covariance(0, np.hypot(lasting, passing)))[0],
+        "with a lasting effect": y,
     }
-)
-show(scores, digits=2)
+    scores = pd.DataFrame(index=list(estimates))
+    misses = [own - np.log(truth) for own in estimates.values()]
+    scores["error"] = [np.sqrt((miss**2).mean()) for miss in misses]
+    scores["bias for the highest"] = [miss[chosen["Highest mortality"]].mean() for miss in misses]
+    show(scores, digits=2)
 
 # %% jupyter={"source_hidden": true} tags=["hide-cell"]
 # With the years as one, the library's SMRs are ours.
-observed = counts.drop(columns="true_rate")
 with chapter.checking_library():
     pooled = observed.groupby(["district", "age"], sort=False)[["deaths", "person_years"]].sum()
     theirs = ap.standardise(pooled.reset_index())
@@ -263,17 +297,24 @@ draws = draws.reshape(-1, *D.shape)
 ranks = 1 + draws[:, :, -1].argsort(axis=1).argsort(axis=1)
 low, middle, high = np.percentile(ranks, [2.5, 50, 97.5], axis=0)
 order, position = np.argsort(y[:, -1]), 1 + np.arange(len(districts))
-true_rank = pd.Series(truth[:, -1]).rank().to_numpy()
 
-plt.vlines(position, low[order], high[order], linewidth=4, alpha=0.4, label="95% interval")
-plt.plot(position, true_rank[order], "kx", label="true rank")
-plt.gca().set(xlabel="Estimated rank in the last year (1 is the lowest mortality)", ylabel="Rank")
-plt.locator_params(integer=True)
-plt.legend()
+plt.figure(figsize=(7, 1.6 + 0.2 * len(districts)))
+plt.hlines(position, low[order], high[order], linewidth=4, alpha=0.4, label="95% interval")
+plt.plot(position, position, "o", markersize=4, label="estimated rank")
+if not path:
+    true_rank = 1 + truth[:, -1].argsort().argsort()
+    plt.plot(true_rank[order], position, "kx", label="true rank")
+plt.yticks(position, [on_lines(name, 45) for name in districts[order]], fontsize="small")
+plt.xlabel("Rank (1 is the lowest mortality)")
+plt.locator_params("x", integer=True)
+plt.ylim(0.3, len(districts) + 0.7)
+plt.gcf().legend(loc="outside upper right", ncols=3)
 figure(
-    "Where each district could rank.",
-    alt="Bars rise from left to right. They are long, and shortest at the right.",
+    f"Where each district could rank in {years[-1]}, for {whose}.",
+    alt="A bar for each district. They are long, and shortest for the highest mortality.",
 )
+if absent := ", ".join(districts[E[:, -1] == 0]):
+    notice(f"With no counts in {years[-1]}, these are judged on their other years: {absent}.")
 
 # %% jupyter={"source_hidden": true} tags=["hide-cell"]
 with chapter.checking_text():
@@ -306,37 +347,45 @@ with chapter.checking_text():
 # | sexes | shared; separate |
 # | ages | the same at all; fading in old age; a wave; separate at each; as nations differ |
 #
+# A *wave* is a smooth curve over age, of no set shape. Ages five years apart move almost as one,
+# and ages forty years apart move almost independently, so it can raise young adults and leave the
+# old alone. *As nations differ* borrows the covariance of chapter 6's model, which was learned from
+# national life tables. If nations with high infant mortality also lose more young children, this
+# term expects the same of districts.
+#
 # That is too many sizes for a grid, so they are found by an iteration that climbs the same
 # evidence. One district may also have a larger lasting effect than the rest, or a disaster in one
 # year. `share` names the columns to join, and `whole` adds all the districts together.
 
 # %%
-with collected_warnings():
-    options = {"share": ["district", "year"], "whole": True, "indicators": True, "level": 0.95}
-    found = ap.smooth(observed, sex, **options)
-    if not path:
-        exact = counts.assign(deaths=counts["true_rate"] * counts["person_years"])
-        exact = exact.drop(columns="true_rate")
-        everyone = exact.groupby(["year", "age"], sort=False)[["deaths", "person_years"]].sum()
-        exact = pd.concat([exact, everyone.reset_index().assign(district="All")])
-        true_e0 = ap.indicators(ap.life_table(exact, sex)).rename(columns={"e0": "truth"})
-        found = found.merge(true_e0[["district", "year", "truth"]])
+with passing_on_warnings():
+    share = ["district", "year"] if len(years) > 1 else "district"
+    found = ap.smooth(observed, sex, share=share, whole=True, indicators=True, level=0.95)
+if not path:
+    everyone = exact.groupby(["year", "age"], sort=False)[["deaths", "person_years"]].sum()
+    with_whole = pd.concat([exact, everyone.reset_index().assign(district="All")])
+    true_e0 = ap.indicators(ap.life_table(with_whole, sex)).rename(columns={"e0": "truth"})
+    found = found.merge(true_e0[["district", "year", "truth"]])
 
-shown = {"All the districts": "All"} | {
-    title: districts[a] for title, a in list(chosen.items())[:2]
-}
-for ax, (title, name) in zip(plots.panels(3, columns=3, sharey=True), shown.items(), strict=True):
-    own = found[found["district"] == name]
-    ax.plot(own["year"], own["e0"])
-    ax.fill_between(own["year"], own["e0_lower"], own["e0_upper"], alpha=0.2)
-    ax.plot(own["year"], own.get("truth", own["e0"] * np.nan), "k--", linewidth=1)
-    ax.set(title=title, xlabel="Year", ylabel="Life expectancy at birth")
-    ax.locator_params("x", integer=True, nbins=4)
-    ax.label_outer()
-figure(
-    "Life expectancy from the library's model, with 95% intervals. The dashed line is the truth.",
-    alt="Three rising lines, each with a dip in 2021. The band is narrowest for the whole.",
-)
+shown = {f"All {len(districts)} districts": "All"}
+for a in (chosen["Smallest"], chosen["Highest mortality"]):
+    shown[f"{kinds[a]}\n{on_lines(districts[a])}"] = districts[a]
+if found["e0"].isna().all():
+    notice(f"Life expectancy at birth needs the children too, who are missing for {whose}.")
+else:
+    grid = plots.panels(len(shown), columns=3, sharey=True)
+    for ax, (title, name) in zip(grid, shown.items(), strict=True):
+        own = found[found["district"] == name]
+        draw_estimates(ax, middle_years(own["year"]), own["e0"], own["e0_lower"], own["e0_upper"])
+        if not path:
+            ax.plot(own["year"], own["truth"], "k--", linewidth=1, label="truth")
+        ax.set(title=title, ylabel="Life expectancy at birth")
+        mark_years(ax)
+    ax.legend()
+    figure(
+        f"Life expectancy from the library's model, with 95% intervals, for {whose}.",
+        alt="Three rising lines, each with a dip in 2021. The band is narrowest for the whole.",
+    )
 
 # %% jupyter={"source_hidden": true} tags=["hide-cell"]
 with chapter.checking_text():
@@ -346,7 +395,15 @@ with chapter.checking_text():
     dip = whole.set_index("year")[["e0", "truth"]].diff().loc[2021]
     assert dip["truth"] < -1.5 and dip["e0"] < 0.75 * dip["truth"]
 
+    from agepattern.smoothing.sharing.kernels import over_ages
+
+    _, five_apart, forty_apart = over_ages(np.array([20, 25, 60]))["smooth"][0]
+    assert five_apart > 0.9 and forty_apart < 0.05
+
 # %% [markdown]
+# The library checks the counts as it goes. Here its warning is a false alarm, since our simulation
+# misses no deaths. On real counts, follow it up.
+#
 # The whole keeps its fall in 2021, and a district's life expectancy is typically wrong by about a
 # year, so its interval reaches about two either way. On real counts, the
 # [benchmarks](../docs/benchmarks.md#districts-over-years) give the errors beside those of other
@@ -358,9 +415,13 @@ with chapter.checking_text():
 # would have if its ages were those of a standard population.
 
 # %%
-with collected_warnings():
+with passing_on_warnings():
     rates = ap.standardise(observed[observed["year"] == years[-1]], sex)
-show(rates.nlargest(3, "smr").drop(columns="year").astype({"deaths": int}))
+highest = rates.nlargest(3, "smr").drop(columns="year")
+say(f"The highest SMRs in {years[-1]}, for {whose}.")
+show(highest.dropna(axis=1, how="all").round({"deaths": 0}).astype({"deaths": int}))
+if highest["rate"].isna().any():
+    notice("A directly standardised rate is not given where there are too few deaths.")
 
 # %% [markdown]
 # ## Findings
@@ -405,7 +466,11 @@ standard_errors = {
     "change from raw SMRs": np.sqrt((1 / np.maximum(D[a, [0, -1]], 1)).sum()),
     "change less the average": (change[:, a] - change.mean(axis=1)).std(),
 }
-show(pd.Series(standard_errors, name="standard error").round(3), digits=2)
+if len(years) > 1:
+    say(f"Log SMRs of {districts[a]} in {years[0]} and {years[-1]}, for {whose}.")
+    show(pd.Series(standard_errors, name="standard error"), digits=2)
+else:
+    notice(f"A change needs two periods, and there is one for {whose}.")
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():
@@ -425,7 +490,11 @@ with chapter.checking_text():
 a, struck = chosen["Highest mortality"], D.copy()
 struck[a, -1] *= 2
 kept = (fit(covariance(lasting, passing), struck)[0] - y)[a, -1] / np.log(2)
-print(f"It keeps {kept:.0%} of the rise.")
+if D[a, -1] > 0:
+    print(f"With twice the deaths in {districts[a]} in {years[-1]}, for {whose},")
+    print(f"the estimate keeps {kept:.0%} of the rise.")
+else:
+    notice(f"{districts[a]} has no deaths to double in {years[-1]}, for {whose}.")
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():
@@ -441,13 +510,17 @@ with chapter.checking_text():
 # simulated districts do have paces of their own, but ten years of such counts can barely see them.
 
 # %% tags=["solution"]
-since = (years.to_numpy() - years.to_numpy().mean())[year]
+since = (dates - dates.mean())[year]
 own_trend = same_area * np.outer(since, since)
 gains = {
     drift: fit(covariance(lasting, passing) + drift**2 * own_trend)[2] - evidence.max(axis=None)
     for drift in (0.005, 0.05)
 }
-show(pd.Series(gains, name="gain in log evidence").rename_axis("drift").round().astype(int))
+if len(years) > 1:
+    say(f"What a trend for each district adds, for {whose}.")
+    show(pd.Series(gains, name="gain in log evidence").rename_axis("drift").round().astype(int))
+else:
+    notice(f"A trend needs two periods, and there is one for {whose}.")
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():
@@ -469,9 +542,13 @@ smrs = np.exp(draws[:, :, -1])
 is_named = (smrs > (smrs @ shares)[:, None]).mean(axis=0) > 0.975
 at_the_average = shares * D[:, -1].sum()
 fails_test = D[:, -1] > at_the_average + 1.96 * np.sqrt(at_the_average)
-print(f"The model names {is_named.sum()}, and the test names {fails_test.sum()}.")
-relative = truth[is_named] / (shares @ truth)
-print("Their true SMRs over the average, in the last year:", relative[:, -1].round(2))
+say(f"Worse than the average in {years[-1]}, for {whose}.")
+for judge, is_worse in {"model": is_named, "test": fails_test}.items():
+    names = f"{is_worse.sum()}: {', '.join(districts[is_worse])}" if is_worse.any() else "none"
+    say(f"The {judge} names {names}.")
+if not path and is_named.any():
+    relative = truth[is_named] / (shares @ truth)
+    show(pd.Series(relative[:, -1], districts[is_named], name="true SMR over the average"))
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():

@@ -29,8 +29,14 @@ import pandas as pd
 import agepattern as ap
 from agepattern import plots
 from agepattern.ages import Ages
-from agepattern.chapter import begin, likeliest_in_hump, read_causes
-from agepattern.notebook import collected_warnings, figure, show
+from agepattern.chapter import (
+    begin,
+    causes_beside_hump,
+    on_lines,
+    passing_on_warnings,
+    read_causes,
+)
+from agepattern.notebook import collected_warnings, figure, notice, say, show
 from agepattern.simulate import simulate_sites
 
 chapter = begin("10-causes", globals())
@@ -64,7 +70,11 @@ dx = -np.diff(lx, append=0)
 r = (us["neoplasms"] / us["deaths"]).to_numpy()
 probability = r @ dx
 share = us["neoplasms"].sum() / us["deaths"].sum()
-print(f"Neoplasms are {share:.1%} of the deaths, and {probability:.1%} of newborns die of one.")
+in_textbook = "In the textbook's example" + (", which is not your data" if path else "")
+say(
+    f"{in_textbook}, neoplasms are {share:.1%} of the deaths, and {probability:.1%} of newborns "
+    "die of one."
+)
 
 # %% [markdown]
 # The two figures differ because the real population is younger than the life table's, and neoplasms
@@ -83,14 +93,16 @@ print(f"Neoplasms are {share:.1%} of the deaths, and {probability:.1%} of newbor
 #
 # This is [Chiang's (1968)](references.md#chiang-1968) method. In the open age group the rate falls
 # by the same factor, so life expectancy there is divided by it. With fewer dying, those who do die
-# live a little longer within their age group. Preston and colleagues scale the old $a_x$ at the
-# youngest and oldest ages. From 10 to 79 they find it from the new deaths in the groups on either
-# side:
+# live a little longer within their age group. Preston and colleagues scale the old $a_x$ in the
+# youngest groups and the oldest closed one. In between they find it from the new deaths in the
+# groups on either side. With $x$ the first age of a group that is $n$ years wide:
 #
 # $$
 # \begin{aligned}
-# a^*_x &= n + (1 - r_x) \, \frac{1 - p_x}{1 - p^*_x} \, (a_x - n), \\
-# a^*_x &= \frac{5}{2} + \frac{5}{24} \, \frac{d^*_{x+5} - d^*_{x-5}}{d^*_x}.
+# a^*_x &= n + (1 - r_x) \, \frac{1 - p_x}{1 - p^*_x} \, (a_x - n)
+# && \text{for } x = 0, 1, 5, 80, \\
+# a^*_x &= \frac{5}{2} + \frac{5}{24} \, \frac{d^*_{x+5} - d^*_{x-5}}{d^*_x}
+# && \text{for } x = 10, 15, \dots, 75.
 # \end{aligned}
 # $$
 
@@ -112,7 +124,6 @@ with collected_warnings():
     library = ap.causes(us, sex="female").set_index("cause").loc["neoplasms"]
 textbook = pd.DataFrame(
     {
-        "printed": [0.21205, 78.92, 82.46],
         "here": [probability, e0, e0_without],
         "library": [
             library["probability"],
@@ -122,6 +133,9 @@ textbook = pd.DataFrame(
     },
     ["probability (box 4.1)", "e0", "e0 without neoplasms (box 4.2)"],
 )
+if chapter.is_default:
+    textbook.insert(0, "printed", [0.21205, 78.92, 82.46])
+say(f"{in_textbook}:")
 show(
     textbook.apply(
         lambda row: row.map("{:.5f}".format if row.max() < 1 else "{:.2f}".format), axis=1
@@ -135,6 +149,7 @@ with chapter.checking_text():
     assert np.allclose(textbook["here"], textbook["printed"], atol=[5e-6, 0.005, 0.005])
     assert np.allclose(textbook["library"], textbook["printed"], atol=[5e-6, 0.005, 0.015])
     assert round(library["gain"], 1) == 3.5 and 35 <= ages.start[r.argmax()] <= 60
+    assert ages.start[3:-2].tolist() == list(range(10, 80, 5)) and ages.labels[-1] == "85+"
 
 # %% [markdown]
 # We match their figures. The library removes the cause from $m_x$ and not from $p_x$, and so
@@ -158,12 +173,13 @@ with chapter.checking_text():
 
 # %%
 if path:
-    source = path
+    sex, counts = read_causes(path, read_options, sex)
 else:
     site = simulate_sites(["Malaria"], people, (1994, 2007), seed=seed, causes=True)
-    source = site.episodes
-    show(source.dropna(subset="cause2").drop(columns=["site", "start", "stop"]).head(3), digits=2)
-sex, counts = read_causes(source, read_options, sex)
+    records = site.episodes
+    show(records.dropna(subset="cause2").drop(columns=["site", "start", "stop"]).head(3), digits=2)
+    sex, counts = read_causes(records, read_options, sex)
+whose = chapter.whose("the simulated site", sex)
 
 # %% [markdown]
 # A death whose first cause has a likelihood of 80% counts as 0.8 of a death from that cause, and
@@ -174,12 +190,15 @@ sex, counts = read_causes(source, read_options, sex)
 # %%
 periods = counts["period"].unique()
 last = counts[counts["period"] == periods[-1]]
-with collected_warnings():
+with passing_on_warnings():
     kept = ap.causes(last, sex=sex, level=0.95)
+leading = kept.nlargest(8, "deaths")
+say(f"Leading causes ({len(leading)} of {len(kept)}) in {periods[-1]}, for {whose}.")
 show(
-    kept.head(8)[["cause", "deaths", "share", "probability", "gain", "gain_lower", "gain_upper"]],
+    leading[["cause", "deaths", "share", "probability", "gain", "gain_lower", "gain_upper"]],
     digits=2,
 )
+say(f"Remark: {kept.attrs['remark']}.", "small")
 
 # %% [markdown]
 # About a fifth of the deaths are indeterminate, and left as a cause of their own they make every
@@ -200,7 +219,7 @@ show(
 # We can find each $s_x$ by nudging one rate, in the schedule that lies halfway between the two.
 
 # %%
-with collected_warnings():
+with passing_on_warnings():
     rates = ap.causes(counts, sex=sex, by_age=True, share_unknown=True)
 by_period = rates.pivot_table("mx", ["period", "cause"], "age", fill_value=0, sort=False)
 before, after = by_period.loc[periods[0]].align(by_period.loc[periods[-1]], fill_value=0)
@@ -208,7 +227,8 @@ site_ages = Ages.parse(before.columns)
 
 
 def e0_of(mx):
-    return ap.lifetable.indicator("e0", mx, site_ages, sex)
+    """Life expectancy at the first age, which is birth unless a file starts later."""
+    return ap.lifetable.columns(mx, site_ages, sex)["ex"][..., 0]
 
 
 halfway = (before + after).sum().to_numpy() / 2
@@ -217,15 +237,24 @@ parts = (after - before) * sensitivity
 change = e0_of(after.sum().to_numpy()) - e0_of(before.sum().to_numpy())
 
 largest = parts.abs().sum(axis=1).nlargest(5).index
-for name in largest:
-    plt.plot(plots.middles(site_ages), parts.loc[name], "o-", markersize=3, label=name)
-plt.gca().set(xlabel="Age", ylabel="Years of life expectancy")
-plt.legend()
-figure(
-    "What each cause and age group added to life expectancy, from the first period to the last.",
-    alt="The line for HIV and TB dips far below zero from age 25 to 45. The others stay near zero.",
-)
-print(f"The parts sum to {parts.sum(axis=None):.1f} years, and the change is {change:.1f}.")
+if len(periods) > 1:
+    for name in largest:
+        x = plots.middles(site_ages)
+        plt.plot(x, parts.loc[name], "o-", markersize=3, label=on_lines(name))
+    plt.gca().set(xlabel="Age", ylabel=f"Years of life expectancy at age {site_ages.start[0]:g}")
+    plt.gcf().legend(loc="outside right upper")
+    figure(
+        f"What each age group added to life expectancy from {periods[0]} to {periods[-1]}, in the "
+        f"{len(largest)} causes that moved it most, for {whose}.",
+        alt="The line for HIV and TB dips far below zero from age 25 to 45. The others stay near "
+        "zero.",
+    )
+    say(f"All the parts sum to {parts.sum(axis=None):z.1f} years, and the change is {change:z.1f}.")
+else:
+    notice(
+        f"A change needs two periods, and there is one for {whose}. To split the gap between "
+        "places or sexes, use `agepattern decompose --between`."
+    )
 
 # %% jupyter={"source_hidden": true} tags=["hide-cell"]
 with chapter.checking_library():
@@ -255,10 +284,10 @@ with chapter.checking_text():
 # those.
 
 # %%
-with collected_warnings():
-    named = cause or likeliest_in_hump(counts)
-    options = {"hump": True, "cause": named, "share_unknown": True, "seed": seed}
-    link = ap.causes(counts, sex=sex, **options)
+named = causes_beside_hump(counts, cause)
+with passing_on_warnings():
+    link = ap.causes(counts, sex=sex, hump=True, cause=named, share_unknown=True, seed=seed)
+named_causes = " and ".join(named)
 per_1000 = link.loc[:, "hump":].div(link["person_years"].replace(0, np.nan), axis=0) * 1000
 per_1000 = per_1000.assign(period=link["period"], age=link["age"])
 
@@ -268,27 +297,36 @@ for panel, (period, own) in zip(plots.panels(len(by_age), sharey=True), by_age, 
     panel.fill_between(x, own["hump_lower"], own["hump_upper"], alpha=0.2)
     panel.plot(x, own["hump"], label="the fitted hump")
     panel.vlines(x, own["named_lower"], own["named_upper"], color="k", linewidth=0.8)
-    panel.plot(x, own["named"], "ko", markersize=3, label="HIV and TB")
+    panel.plot(x, own["named"], "ko", markersize=3, label=on_lines(named_causes))
     panel.set(title=str(period), xlabel="Age", ylabel="Deaths per 1,000")
     panel.label_outer()
 panel.legend()
 figure(
-    "The hump of a fit to all causes, and the death rates from HIV and TB, with 95% intervals.",
+    f"The hump of a fit to all causes, and the death rates from {named_causes}, with 95% "
+    f"intervals, for {whose}.",
     alt="Over four periods the hump grows from nearly nothing, and the points rise with it.",
 )
 
 # %% [markdown]
-# The table counts deaths at all ages, in periods of three or four years. `hump` has those of the
-# fitted hump, and `named` those of the causes that we named.
+# The table counts the deaths in each period, at all ages below the open group. `hump` has those of
+# the fitted hump, and `named` those of the causes that we named.
+
 
 # %%
+def true_deaths(site, periods):
+    """The deaths from the named causes that a simulated site's true rates lead one to expect."""
+    annual = ap.exposure(site.episodes, quiet=True).counts.merge(site.causes)
+    annual = annual[annual["cause"].isin(named) & ((annual["sex"] == sex) | (sex == "both"))]
+    by_year = (annual["mx"] * annual["person_years"]).groupby(annual["year"]).sum()
+    return [by_year.loc[int(x[:4]) : int(x[-4:])].sum() for x in map(str, periods)]
+
+
 totals = link[link["age"] == "all"].set_index("period").loc[:, "hump":]
 if not path:
-    annual = ap.exposure(site.episodes, quiet=True).counts.merge(site.causes)
-    annual = annual[(annual["cause"] == "HIV/AIDS and TB") & (annual["sex"] == sex)]
-    true_deaths = (annual["mx"] * annual["person_years"]).groupby(annual["year"]).sum()
-    totals["truth"] = [true_deaths.loc[int(x[:4]) : int(x[-4:])].sum() for x in totals.index]
+    totals["truth"] = true_deaths(site, totals.index)
+say(f"Deaths among {whose}.")
 show(totals.round().astype(int))
+say(f"Remark: {link.attrs['remark']}.", "small")
 
 # %% jupyter={"source_hidden": true} tags=["hide-cell"]
 with chapter.checking_text():
@@ -300,13 +338,25 @@ with chapter.checking_text():
     assert 0.75 < totals["hump"].iloc[-1] / totals["truth"].iloc[-1] < 1.25
     assert (totals.eval("hump_upper - hump_lower") > totals.eval("named_upper - named_lower")).all()
 
+    shortfalls = [1 - rise["hump"] / rise["truth"]]
+    for other_seed in range(1, 5) if chapter.is_default else ():
+        other = simulate_sites(["Malaria"], people, (1994, 2007), seed=other_seed, causes=True)
+        own = read_causes(other.episodes, None, sex)[1]
+        ends = own["period"].unique()[[0, -1]]
+        own = ap.causes(own[own["period"].isin(ends)], sex=sex, hump=True, seed=other_seed)
+        growth = np.diff(own.loc[own["age"] == "all", "hump"]) / np.diff(true_deaths(other, ends))
+        shortfalls.append(1 - growth[0])
+    assert max(shortfalls) == shortfalls[0] and 0.02 < min(shortfalls) < 0.08
+    assert 0.1 < np.median(shortfalls) < 0.2
+
 # %% [markdown]
 # The two rise together, and by the last period they are about the same size at the same ages. That
 # is the link that the papers wanted. But they are not the same thing.
 #
 # Before the epidemic the hump is larger than HIV, since it also holds the injuries and other deaths
 # of young adults. And HIV kills infants, which the law gives to its childhood term. So the hump's
-# *growth* points to HIV, but is no exact measure of it: here it falls short by about a third. Its
+# *growth* points to HIV, but is no exact measure of it. Here it falls short by a third, which is
+# the worst of the seeds from 0 to 4: the best is about 5% short, and the middle one about 15%. Its
 # interval is also wider than that of the count, because the curve cannot be sure where its hump
 # ends and its old-age term begins.
 #
@@ -343,7 +393,7 @@ with chapter.checking_text():
 
 # %% tags=["solution"]
 half = (without(r / 2) - e0) / (e0_without - e0)
-print(f"It is {half:.0%} of the whole gain.")
+say(f"{in_textbook}, it is {half:.0%} of the whole gain.")
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():
@@ -357,7 +407,7 @@ with chapter.checking_text():
 # Divide the gain by the probability. Each gains about as long as women of her age had left to live.
 
 # %% tags=["solution"]
-print(f"{(e0_without - e0) / probability:.0f} years.")
+say(f"{in_textbook}, each gains {(e0_without - e0) / probability:.0f} years.")
 
 # %% [markdown]
 # **3.** How much does sharing out the indeterminate deaths change the gain for the site's leading
@@ -368,11 +418,17 @@ print(f"{(e0_without - e0) / probability:.0f} years.")
 # grows too: a death whose cause is guessed from the others adds no information about causes.
 
 # %% tags=["solution"]
-with collected_warnings():
-    shared = ap.causes(last, sex=sex, level=0.95, share_unknown=True).head(1)
+with passing_on_warnings():
+    shared = ap.causes(last, sex=sex, level=0.95, share_unknown=True)
+were_any_unknown = len(shared) < len(kept)
+shared = shared.head(1)
 both = pd.concat({"kept apart": kept[kept["cause"] == shared["cause"][0]], "shared out": shared})
 both = both.droplevel(1).eval("width = gain_upper - gain_lower")
-show(both[["cause", "gain", "width"]], digits=2)
+if were_any_unknown:
+    say(f"The leading cause in {periods[-1]}, for {whose}.")
+    show(both[["cause", "gain", "width"]], digits=2)
+else:
+    notice(f"There are no deaths of unknown cause to share out in {periods[-1]}, for {whose}.")
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():
@@ -390,7 +446,7 @@ with chapter.checking_text():
 # %% tags=["solution"]
 is_old = ages.start >= 75
 from_75 = r[is_old] @ dx[is_old] / dx[is_old].sum()
-print(f"Her probability is {from_75:.1%}, against {probability:.1%} at birth.")
+say(f"{in_textbook}, her probability is {from_75:.1%}, against {probability:.1%} at birth.")
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():

@@ -13,22 +13,25 @@
 # them, the book runs from the raw evidence to the table.
 
 # %% tags=["parameters"]
-path = None  # a table of age, women, born and dead; None for Panama's
-year = 1976.7  # its date
+path = None  # a table of age, women, born and dead; None for Panama's and a simulated country
+read_options = None  # for `ap.estimate`, such as {"where": {"region": "North"}}
+year = 1976.7  # of the census. With a path, set your own
 family = "west"
 women = 6000  # in the simulated survey
 sex = "female"  # of the life table
 seed = 0
 
 # %%
+from dataclasses import replace
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import agepattern as ap
 from agepattern import plots
-from agepattern.chapter import begin, read_children_born
-from agepattern.notebook import collected_warnings, figure, show
+from agepattern.chapter import begin, passing_on_warnings, read_mothers
+from agepattern.notebook import collected_warnings, figure, notice, say, show
 from agepattern.simulate import simulate_country
 
 chapter = begin("11-surveys", globals())
@@ -43,8 +46,9 @@ chapter = begin("11-surveys", globals())
 #
 # How close depends on how early women start to have children. That shows in the *parities* $P_i$,
 # the mean numbers of children born, where $P_1$ is for women of 15 to 19, $P_2$ for 20 to 24, and
-# so on. [Trussell (1975)](references.md#trussell-1975) fitted a correction to model populations,
-# and with it the years $t$ before the census to which each estimate refers:
+# so on. [Trussell (1975)](references.md#trussell-1975) fitted a correction to model populations.
+# If mortality is changing, each estimate describes some time $t$ years before the census, and
+# [Coale and Trussell (1977)](references.md#coale-1977) added an equation of the same form for that:
 #
 # $$
 # \begin{aligned}
@@ -56,8 +60,14 @@ chapter = begin("11-surveys", globals())
 # We try it on the example of the UN's [*Manual X*](references.md#un-1983): Panama in 1976.
 
 # %%
-mothers = read_children_born(path) if path else ap.published("panama_1976_children")
-coefficients = ap.published("trussell_coefficients").query("family == @family")
+if path:
+    # The year that came with the book is not that of your census.
+    mothers, year = read_mothers(path, read_options, chapter.changed.get("year"))
+else:
+    mothers = ap.published("panama_1976_children")
+whose = chapter.data("Panama")
+coefficients = ap.published("trussell_coefficients").query("family == @family.lower()")
+coefficients = coefficients.iloc[mothers.index]  # a file may lack the older mothers
 P, D = (
     (mothers["born"] / mothers["women"]).to_numpy(),
     (mothers["dead"] / mothers["born"]).to_numpy(),
@@ -72,6 +82,7 @@ brass = pd.DataFrame(
 if chapter.is_default:
     brass["printed q(x)"] = [0.0766, 0.0514, 0.0652, 0.0718, 0.0967, 0.1088, 0.1309]
     brass["printed t"] = [1.05, 2.37, 4.32, 6.64, 9.19, 11.92, 14.86]
+say(f"Trussell's {family.title()} estimates for {whose}.")
 show(brass)
 
 # %% [markdown]
@@ -90,27 +101,33 @@ show(brass)
 # deaths.
 
 # %%
-with collected_warnings():
-    by_trussell = ap.estimate("children-born", mothers, year=year, method="trussell", family=family)
-    by_direct = ap.estimate("children-born", mothers, year=year)
+if year is None:
+    notice(f"The date of {whose} is not known, so its years count from the census. Set year.")
+census = year or 0.5  # the middle of a year 0
+with passing_on_warnings():
+    by_trussell = ap.estimate(
+        "children-born", mothers, year=census, method="trussell", family=family
+    )
+    by_direct = ap.estimate("children-born", mothers, year=census)
 for name, found in {"Trussell": by_trussell, "direct": by_direct}.items():
     own = found[found["indicator"] == "q5"]
-    plt.errorbar(own["year"], 1000 * own["value"], 1960 * own["se"], marker="o", label=name)
-plt.gca().set(xlabel="Year", ylabel="Deaths before 5, per 1,000 births", ylim=(0, None))
+    x = own["year"] if year else own["year"] - census
+    plt.errorbar(x, 1000 * own["value"], 1960 * own["se"], marker="o", label=name)
+plt.xlabel("Year" if year else "Years from the census")
+plt.gca().set(ylabel="Deaths before 5, per 1,000 births", ylim=(0, None))
 plt.locator_params("x", integer=True)
 plt.legend(loc="lower left")
 figure(
-    "Child mortality in Panama, with a point for each age group of mothers. The youngest is on the "
-    "right.",
+    f"Child mortality in {whose}, with a point and a 95% interval for each age group of mothers. "
+    "The youngest is on the right.",
     alt="Two lines fall from about 100 to 60, and then jump back up at their last point.",
 )
 
 # %% jupyter={"source_hidden": true} tags=["hide-cell"]
 with chapter.checking_library():
     theirs = by_trussell.drop_duplicates("mothers")
-    assert np.allclose(theirs["value"], q) and np.allclose(
-        theirs["year"].diff()[1:], -np.diff(t), atol=0.002
-    )
+    assert np.allclose(theirs["value"], brass["q(x)"])
+    assert np.allclose(np.diff(theirs["year"]), -np.diff(brass["t"]), atol=0.002)
 with chapter.checking_text():
     assert np.allclose(q, brass["printed q(x)"], atol=1e-4)
     assert np.allclose(t, brass["printed t"], atol=0.01)
@@ -136,7 +153,14 @@ with chapter.checking_text():
 # %%
 evidence = simulate_country(women, seed=seed)
 country, births = evidence.country, evidence.births
-show(births.dropna().head(3))
+if path:
+    notice(
+        f"Only the children ever born are taken from {whose}. So the cells on histories and pairs "
+        "of censuses show nothing, and nor do the exercises. To see them, set path = None. Your "
+        'own data return under "One life table".'
+    )
+else:
+    show(births.dropna().head(3))
 
 # %% [markdown]
 # A child born last year has not had five years in which to die. So we cut childhood into segments,
@@ -148,10 +172,10 @@ show(births.dropna().head(3))
 #
 # The children who reached a segment are of three kinds. The oldest, A, were in it when the five
 # years began. Those of B passed through it within the five years. The youngest, C, were still in it
-# at the interview. With $N$ children and $D$ deaths of each kind,
+# at the interview. With $N$ children of each kind, of whom $N^\dagger$ died in the segment,
 #
 # $$
-# q = \frac{D_A / 2 + D_B + D_C}{N_A / 2 + N_B + N_C / 2}.
+# q = \frac{N^\dagger_A / 2 + N^\dagger_B + N^\dagger_C}{N_A / 2 + N_B + N_C / 2}.
 # $$
 #
 # About half of the deaths in A came before the five years, but all those that we know of in C came
@@ -188,10 +212,11 @@ without_each = np.array(
     [under_five(births[births["cluster"] != j]) for j in births["cluster"].unique()]
 )
 error = np.sqrt((len(without_each) - 1) * ((without_each - q5) ** 2).mean())
-print(
-    f"5q0 is {q5:.3f}, with a standard error of {error:.3f}. The truth is "
-    f"{country.dying(0, 5, 2018):.3f}."
-)
+if not path:
+    print(
+        f"5q0 is {q5:.3f}, with a standard error of {error:.3f}. The truth is "
+        f"{country.dying(0, 5, 2018):.3f}."
+    )
 
 # %% [markdown]
 # ### Sibling histories
@@ -211,7 +236,8 @@ with collected_warnings():
     of_siblings = ap.estimate("siblings", evidence.siblings)
 adults = of_siblings[of_siblings["indicator"] == "q 15-49"]
 truth = [country.dying(15, 50, row.year, row.sex) for row in adults.itertuples()]
-show(adults[["sex", "value", "lower", "upper"]].assign(truth=truth))
+if not path:
+    show(adults[["sex", "value", "lower", "upper"]].assign(truth=truth))
 
 # %% [markdown]
 # ### Two censuses and a register
@@ -232,7 +258,9 @@ show(adults[["sex", "value", "lower", "upper"]].assign(truth=truth))
 # the young migrate, and the old misstate their ages.
 
 # %%
-censuses = evidence.censuses[evidence.censuses["sex"] == sex]
+sexes = ["female", "male"] if sex == "both" else [sex]
+by_age = evidence.censuses.query("sex in @sexes").groupby("age", sort=False)
+censuses = by_age[["pop1", "pop2", "deaths"]].sum().reset_index().assign(sex=sex)
 first, second, deaths = (censuses[name].to_numpy(float) for name in ("pop1", "pop2", "deaths"))
 
 
@@ -249,22 +277,25 @@ used = slice(5, 13)  # from ages 30 to 65
 slope = implied[used].std() / registered[used].std()
 intercept = implied[used].mean() - slope * registered[used].mean()
 
-plt.plot(registered[:-2], intercept + slope * registered[:-2], label=f"slope {slope:.2f}")
-plt.plot(
-    registered[:-2], registered[:-2], "k--", linewidth=1, label="if every death were registered"
-)
-plt.plot(registered[:-2], implied[:-2], "ko", markerfacecolor="none")
-plt.plot(registered[used], implied[used], "ko", label="ages 30 to 65")
-plt.gca().set(xlabel="Registered death rate above each age", ylabel="Rate that the censuses imply")
-plt.legend()
-figure(
-    "Growth balance in the simulated country. Completeness is one over the slope.",
-    alt="Points lie on a straight line that is steeper than the dashed diagonal.",
-)
 with collected_warnings():
     of_censuses = ap.estimate("completeness", censuses, years=(2008.5, 2018.5), deaths="annual")
 shares = of_censuses[of_censuses["indicator"] == "completeness"]
-show(shares[["method", "value", "lower", "upper"]], digits=2)
+
+if not path:
+    x = registered[:-2]
+    plt.plot(x, intercept + slope * x, label=f"slope {slope:.2f}")
+    plt.plot(x, x, "k--", linewidth=1, label="if every death were registered")
+    plt.plot(x, implied[:-2], "ko", markerfacecolor="none")
+    plt.plot(registered[used], implied[used], "ko", label="ages 30 to 65")
+    plt.xlabel("Registered death rate above each age")
+    plt.ylabel("Rate that the censuses imply")
+    plt.legend()
+    figure(
+        f"Growth balance for {chapter.whose('the simulated country', sex)}. Completeness is one "
+        "over the slope.",
+        alt="Points lie on a straight line that is steeper than the dashed diagonal.",
+    )
+    show(shares[["method", "value", "lower", "upper"]], digits=2)
 
 # %% jupyter={"source_hidden": true} tags=["hide-cell"]
 with chapter.checking_library():
@@ -273,6 +304,13 @@ with chapter.checking_library():
 with chapter.checking_text():
     assert abs(q5 - country.dying(0, 5, 2018)) < 2.5 * error
     assert round(1 / slope, 1) == 0.7 and shares["value"].iloc[1] > shares["value"].iloc[2]
+    assert round(0.7 / np.sqrt(0.98), 2) == 0.71 and abs(1 / slope - 0.71) < 0.01
+    fewer = censuses.assign(pop1=0.9 * first, pop2=0.9 * second, deaths=0.9 * deaths)
+    fewer = ap.estimate("completeness", fewer, years=(2008.5, 2018.5), deaths="annual")
+    assert np.allclose(fewer["value"][shares.index], shares["value"], atol=0.001)
+    alike = country.censuses(completeness=0.7, coverage=1).query("sex == @sex")
+    alike = ap.estimate("completeness", alike, years=(2008.5, 2018.5), deaths="annual")
+    assert abs(alike["value"][shares.index[1]] - 0.7) < 0.01
 
 # %% [markdown]
 # One over the slope is about 0.7, as it should be. The table has two other methods. *Extinct
@@ -280,11 +318,19 @@ with chapter.checking_text():
 # runs high here, because the first census missed 2% more people than the second. The *hybrid*
 # corrects for that first.
 #
+# All three measure completeness **relative to the censuses**. If the register and both censuses
+# missed one in ten, they would find the register complete. So their target is the share of deaths
+# registered, over the geometric mean of the shares that the censuses counted: here
+# $0.70 / \sqrt{0.98 \times 1} = 0.71$. That is the figure we need, since a death rate divides the
+# register's deaths by the censuses' people.
+#
 # Why are the intervals so wide, when the points lie so neatly on the line? Because real censuses
 # are not like these. People migrate and misstate their ages, and a neat line can have the wrong
 # slope. The library's intervals were made wide enough to hold the truth in 95% of several hundred
-# real pairs of censuses. The [benchmarks](../docs/benchmarks.md#censuses-and-surveys) give their
-# usual width. On those data, the mean of the first two methods is a steady choice.
+# trials on real pairs of censuses. The deaths in those trials were made up, from the UN's rates
+# and a known share, so they test the faults of censuses and not those of a real register. The
+# [benchmarks](../docs/benchmarks.md#censuses-and-surveys) give the intervals' usual width. On those
+# data, the mean of the first two methods is a steady choice.
 #
 # ## One life table
 #
@@ -301,43 +347,75 @@ with chapter.checking_text():
 # method, and how far mortality may have wandered between the estimate's date and ours.
 
 # %%
-with collected_warnings():
-    of_mothers = ap.estimate("children-born", evidence.children_born, year=2018.5)
-    inquiries = [of_births, of_mothers, of_siblings, of_censuses]
-    table = ap.model_life_table(sex=sex, year=2018, estimates=inquiries, level=0.95)
-true_table = country.life_table(2018.5, sex)
+if path:
+    inquiries, date = [by_direct], year
+    of_children = {"children ever born": by_direct[by_direct["mothers"] != "15-19"]}
+else:
+    with collected_warnings():  # the warning about young mothers again
+        of_mothers = ap.estimate("children-born", evidence.children_born, year=2018.5)
+    inquiries, date = [of_births, of_mothers, of_siblings, of_censuses], 2018
+    trusted = of_mothers[of_mothers["mothers"] != "15-19"]
+    of_children = {"birth histories": of_births, "children ever born": trusted}
+    whose, true_table = "the simulated country", country.life_table(2018.5, sex)
 
-left, right = plots.panels(2)
-trusted = of_mothers[of_mothers["mothers"] != "15-19"]
-for name, found in {"birth histories": of_births, "children ever born": trusted}.items():
-    own = found[found["indicator"] == "q5"]
-    left.errorbar(own["year"], 1000 * own["value"], 1960 * own["se"], fmt="o", label=name)
-dates = np.arange(2001, 2021)
-left.plot(dates, [1000 * country.dying(0, 5, date) for date in dates], "k--", label="truth")
-left.set(xlabel="Year", ylabel="Deaths before 5, per 1,000 births", ylim=(0, None))
-left.locator_params("x", integer=True, nbins=5)
-left.legend()
-plots.tables.schedules({"joined": table}, observed=true_table[:19], ax=right)
-right.lines[0].set_label("truth")
-right.legend()
-figure(
-    "The simulated country. Left: the estimates of child mortality. Right: the joined life table "
-    "for 2018 with its 95% interval, and the true rates as points.",
-    alt="Estimates follow a falling line. A curve with a band runs through the true death rates.",
-)
-e0 = table.loc[0, ["ex", "ex_lower", "ex_upper"]].tolist()
-print("e0 is {:.1f} ({:.1f} to {:.1f}).".format(*e0), f"The truth is {true_table['ex'][0]:.1f}.")
+if date is None:
+    notice(f"A life table for {whose} needs the date of its census. Set year.")
+else:
+    with passing_on_warnings():
+        table = ap.model_life_table(sex=sex, year=date, estimates=inquiries, level=0.95)
+    left, right = plots.panels(2)
+    for name, found in of_children.items():
+        own = found[found["indicator"] == "q5"]
+        left.errorbar(own["year"], 1000 * own["value"], 1960 * own["se"], fmt="o", label=name)
+    plots.tables.schedules({"joined": table}, ax=right)
+    if not path:
+        dates = np.arange(2001, 2021)
+        left.plot(dates, [1000 * country.dying(0, 5, x) for x in dates], "k--", label="truth")
+        style = {"color": "k", "marker": "o", "markersize": 4, "linestyle": ""}
+        plots.tables.schedule(true_table[:19], ax=right, label="truth", **style)
+    left.set(xlabel="Year", ylabel="Deaths before 5, per 1,000 births", ylim=(0, None))
+    left.locator_params("x", integer=True, nbins=5)
+    left.legend()
+    right.legend()
+    figure(
+        f"Left: the estimates of child mortality in {whose}. Right: its joined life table for "
+        f"{chapter.people(sex)} in {int(date)}. Both have 95% intervals.",
+        alt="Estimates follow a falling line. A curve with a band runs through the true death "
+        "rates.",
+    )
+    e0, lower, upper = table.loc[0, ["ex", "ex_lower", "ex_upper"]]
+    print(f"For {chapter.people(sex)} in {whose}, e0 is {e0:.1f} ({lower:.1f} to {upper:.1f}).")
+    if path:
+        notice(
+            "Only children were measured, so the adults' rates are the model's. If you know more, "
+            "such as the country or its epidemic, give it to `ap.model_life_table` above."
+        )
+    else:
+        print(f"The truth is {true_table['ex'][0]:.1f}.")
 
 # %% jupyter={"source_hidden": true} tags=["hide-cell"]
 with chapter.checking_text():
-    assert of_mothers["value"].iloc[-1] > country.dying(0, 5, of_mothers["year"].iloc[-1])
-    assert e0[1] < true_table["ex"][0] < e0[2] and 4 < e0[2] - e0[1] < 8
+    assert lower < true_table["ex"][0] < upper and 4 < upper - lower < 8
+
+    def percent_too_high(**changes):
+        other = replace(country, **changes)
+        oldest = ap.estimate("children-born", other.children_born(2018.5), year=2018.5).iloc[-1]
+        return round(100 * (oldest["value"] / other.dying(0, 5, oldest["year"]) - 1))
+
+    assert percent_too_high() == 11 and percent_too_high(fewer_births=0) == 7
+    assert percent_too_high(fewer_births=0, progress=0) == 8
 
 # %% [markdown]
-# On the left, the older mothers' points run high: fertility has fallen, so their children were born
-# longer ago than the parities suggest. The interval on the right holds the truth, and is about six
-# years wide. That is the honest state of knowledge in such a country. Child mortality is known
-# fairly well, adult mortality roughly, and old age only through the model.
+# On the left, the older mothers' points run high, the oldest by 11%. Fertility has fallen, so their
+# children were born longer ago than the parities suggest. But that is the smaller part: with
+# constant fertility the error is still 7%, and with constant child mortality as well it is 8%. The
+# rest comes from the method's two models, of the ages at which women bear children and of the ages
+# at which children die. Neither is quite this country's, and that tells most for the oldest
+# mothers, many of whose children are long past five.
+#
+# The interval on the right holds the truth, and is about six years wide. That is the honest state
+# of knowledge in such a country. Child mortality is known fairly well, adult mortality roughly, and
+# old age only through the model.
 #
 # ## Findings
 #
@@ -372,7 +450,8 @@ with chapter.checking_text():
 is_forgotten = births["age_at_death"].notna() & (np.arange(len(births)) % 5 == 0)
 with collected_warnings():
     forgetful = ap.estimate("births", births[~is_forgotten]).loc[2]
-print(f"5q0 is {forgetful['value']:.3f}, with a standard error of {forgetful['se']:.3f}.")
+if not path:
+    print(f"5q0 is {forgetful['value']:.3f}, with a standard error of {forgetful['se']:.3f}.")
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():
@@ -399,7 +478,8 @@ with collected_warnings():
         "completeness", censuses, years=(2008.5, 2018.5), deaths="annual", ages="15-55"
     )
 moved = moved.assign(change=moved["value"] - before["value"]).query("indicator == 'completeness'")
-show(moved[["method", "value", "change"]].round(2), digits=2)
+if not path:
+    show(moved[["method", "value", "change"]].round(2), digits=2)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():
@@ -419,12 +499,14 @@ with chapter.checking_text():
 # less about adults' than one might hope.
 
 # %% tags=["solution"]
-widths = {}
-for name, own in {"children": inquiries[:2], "adults": inquiries[2:], "both": inquiries}.items():
-    with collected_warnings():
-        found = ap.model_life_table(sex=sex, year=2018, estimates=own, level=0.95)
-    widths[name] = found["ex_upper"][0] - found["ex_lower"][0]
-show(pd.Series(widths, name="width of the interval, in years"), digits=2)
+if not path:
+    widths = {}
+    sources = {"children": inquiries[:2], "adults": inquiries[2:], "both": inquiries}
+    for name, own in sources.items():
+        with collected_warnings():
+            found = ap.model_life_table(sex=sex, year=2018, estimates=own, level=0.95)
+        widths[name] = found["ex_upper"][0] - found["ex_lower"][0]
+    show(pd.Series(widths, name="width of the interval, in years"), digits=2)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():
@@ -435,19 +517,26 @@ with chapter.checking_text():
 # completeness are misled?
 
 # %% [markdown] tags=["solution"]
-# Extinct generations is misled most: it takes the missing people for deaths that were not
-# registered. Growth balance puts them into its constant $k$, so its slope moves little, and the
-# hybrid uses that constant to correct the census first.
+# It depends on the target. Against the 70% of deaths that are truly registered, growth balance is
+# as far off as extinct generations, each by 0.03 and in opposite directions. But completeness is
+# relative to the censuses, and that target has moved to $0.70 / \sqrt{0.98 \times 0.95} = 0.725$.
+# Growth balance stays within 0.01 of it, since the missing people go into its constant $k$. So does
+# the hybrid, which uses that constant to correct the census first. Extinct generations takes them
+# for deaths that were not registered, and falls 0.05 short.
 
 # %% tags=["solution"]
 with collected_warnings():
     undercounted = censuses.assign(pop2=0.95 * second)
     moved = ap.estimate("completeness", undercounted, years=(2008.5, 2018.5), deaths="annual")
-moved = moved.assign(change=moved["value"] - of_censuses["value"])
-moved = moved.query("indicator == 'completeness'")
-show(moved[["method", "value", "change"]].round(2), digits=2)
+found = moved.query("indicator == 'completeness'").set_index("method")["value"]
+relative = 0.7 / np.sqrt(0.98 * 0.95)
+misses = pd.DataFrame({"value": found, "less 0.70": found - 0.7, "less 0.725": found - relative})
+if not path:
+    show(misses.map("{:z.2f}".format))
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():
-    change = moved.set_index("method")["change"]
-    assert change["seg"] < -3 * change[["ggb", "hybrid"]].abs().max()
+    assert round(relative, 3) == 0.725
+    assert misses.loc[["ggb", "seg"], "less 0.70"].round(2).tolist() == [0.03, -0.03]
+    assert misses.loc[["ggb", "hybrid"], "less 0.725"].abs().max() < 0.01
+    assert round(misses.loc["seg", "less 0.725"], 2) == -0.05

@@ -10,8 +10,10 @@
 #
 # You will write the laws of Gompertz, Makeham and Siler, see the tables of Coale and Demeny and of
 # the United Nations, and build Brass's logit and the Log-Quad model in a few lines each. You need
-# only [chapter 1](../01-life-table.ipynb). We try each model on Agincourt's women, before the HIV
-# epidemic and during it.
+# [chapter 1](../01-life-table.ipynb), and two things from
+# [chapter 2](../02-heligman-pollard.ipynb): how a law is fitted by maximum likelihood, and the
+# Heligman-Pollard law, which gives us Brass's standard table. We try each model on Agincourt's
+# women, before the HIV epidemic and during it.
 
 # %% tags=["parameters"]
 path = None  # a file of deaths and person-years, or a list of two; None for Agincourt's counts
@@ -28,11 +30,19 @@ from scipy.integrate import quad
 import agepattern as ap
 from agepattern import plots
 from agepattern.ages import Ages
-from agepattern.chapter import begin, one_group, read_counts
+from agepattern.chapter import begin, one_group, passing_on_warnings, read_counts
 from agepattern.datasets import external
 from agepattern.laws import get_law
 from agepattern.lifetable import indicators
-from agepattern.notebook import collected_warnings, figure, figure_number, notice, show, sources
+from agepattern.notebook import (
+    collected_warnings,
+    figure,
+    figure_number,
+    notice,
+    say,
+    show,
+    sources,
+)
 from agepattern.replication.agincourt import BRASS
 
 chapter = begin("methods/4-classical-models", globals())
@@ -41,8 +51,9 @@ sex, period, population = one_group(counts, sex, period)
 observed = ap.life_table(population, sex)
 
 _, last_period, _ = one_group(counts, sex, counts["period"].iloc[-1])
-with collected_warnings():
+with passing_on_warnings():
     latest = ap.life_table(counts.query("period == @last_period"), sex)
+whose, whose_latest = (chapter.whose("Agincourt", sex, when) for when in (period, last_period))
 
 # %% [markdown]
 # ## Three laws
@@ -82,7 +93,7 @@ for name, first in first_ages.items():
 plots.tables.schedule(observed, ax=plt.gca(), color="k", marker="o", markersize=4, linestyle="")
 plt.legend()
 figure(
-    "Three laws, and the death rates of Agincourt's women in 1994-97.",
+    f"Three laws, and the death rates of {whose}.",
     alt="A straight line fits the old. Makeham bends into young adulthood, and Siler into infancy.",
 )
 
@@ -203,7 +214,7 @@ for axes, (title, table) in zip(plots.panels(len(tables)), tables.items(), stric
     axes.set(xlabel="Logit of the standard", ylabel="Logit of the observed table")
     axes.set_title(f"{title}: alpha = {alpha:.2f}, beta = {beta:.2f}")
 figure(
-    "Agincourt's women against the Brass standard, at ages 1, 5, 10 and so on to 75.",
+    f"Survivors up to age 75 against the Brass standard, for {chapter.whose('Agincourt', sex)}.",
     alt="On the left the points lie near a line. On the right they form an S around it.",
 )
 
@@ -263,7 +274,7 @@ for k in (0, 2, 4):
 plots.tables.schedule(latest, ax=plt.gca(), color="k", marker="o", markersize=4, linestyle="")
 plt.legend()
 figure(
-    "Log-Quad at the child mortality of Agincourt's women in 2005-07, and their observed rates.",
+    f"Log-Quad at the child mortality of {whose_latest}, and their observed rates.",
     alt="A higher k lifts every age from 5 to 60. The points form a narrower hump.",
 )
 
@@ -277,8 +288,9 @@ with chapter.checking_text():
 
 # %% [markdown]
 # Wilmoth and colleagues regard $k$ from $-4$ to $4$ as plausible. Even at 4 the model is too low in
-# the thirties, while it is far too high for schoolchildren and for the old. (The library gives the
-# same rates, except that it sets the one at ages 1-4 so that ${}_5q_0$ is met exactly.)
+# the thirties, while it is far too high for schoolchildren. It is too high for the old as well, but
+# there $k$ makes almost no difference. (The library gives the same rates, except that it sets the
+# one at ages 1-4 so that ${}_5q_0$ is met exactly.)
 #
 # ## Findings
 #
@@ -318,6 +330,7 @@ with collected_warnings():
     adults = ap.fit(population, "gompertz", "poisson", sex=sex, method="ml", ages="15+")
 growth = {"gompertz": adults.draws["b"][0], "gompertz-makeham": fitted["gompertz-makeham"]["b"]}
 doubling = np.log(2) / pd.Series(growth, name="years to double")
+say(f"For {whose}.")
 show(doubling, digits=2)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
@@ -341,7 +354,7 @@ def brass_survivors(alpha, beta):
 
 
 pivot = 1 + np.abs(brass_survivors(0, 1.3) - brass_survivors(0, 0.7))[:80].argmin()
-print(f"At age {pivot}, which {standard[pivot]:.0%} reach.")
+print(f"At age {pivot}, which {standard[pivot]:.0%} of the standard's cohort reach.")
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():
@@ -352,20 +365,37 @@ with chapter.checking_text():
 # period. How near do they come to its life expectancy?
 
 # %% [markdown] tags=["solution"]
-# Both are several years too low. They take so high an adult mortality to mean high mortality in old
-# age too, as it did in Europe. An epidemic of young adults does not work like that. [Chapter
-# 4](../04-indepth-families.ipynb) draws these tables.
+# Both are several years too low, but not for the same reason. The modified logit carries high adult
+# mortality on into old age: raise ${}_{45}q_{15}$ from 0.2 to Agincourt's, and its rate at 75-79
+# doubles. Log-Quad's rises by only 5%, because $v_x$ fades to nothing in old age. Its rates from 75
+# on are set by child mortality, and are over twice Agincourt's at any plausible $k$. What a high
+# $k$ does is to raise ages 5 to 24, far above what the epidemic did. Those ages cost it over four
+# years, about as much as all the ages from 60 on. [Chapter 4](../04-indepth-families.ipynb) draws
+# these tables.
 
 # %% tags=["solution"]
 e0 = {"observed": known["e0"]}
 for name in ("log-quad", "modified-logit"):
     with collected_warnings():  # they warn that these inputs are beyond their range
         e0[name] = ap.model_life_table(name, sex=sex, q5=known["q5"], q45=known["q45"])["ex"][0]
+say(f"For {whose_latest}.")
 show(pd.Series(e0, name="e0"))
 
 # %% jupyter={"source_hidden": true} tags=["solution", "hide-cell"]
 with chapter.checking_text():
     assert max(e0["log-quad"], e0["modified-logit"]) < e0["observed"] - 3
+    rise = {}
+    for name in ("modified-logit", "log-quad"):
+        usual, high = (
+            ap.model_life_table(name, sex=sex, q5=known["q5"], q45=q45)
+            for q45 in (0.2, known["q45"])
+        )
+        rise[name] = (high["mx"] / usual["mx"])[high["age"] == "75-79"].item()
+    assert round(rise["modified-logit"], 1) == 2 and round(rise["log-quad"], 2) == 1.05
+    assert (log_quad_rates(sex, known["q5"], -4)[16:22] > 2 * latest["mx"][16:]).all()
+    years_lost = -ap.decompose(latest, high, sex=sex)
+    young, old = years_lost["5-9":"20-24"].sum(), years_lost["60-64":].sum()
+    assert 4 < young < 5 and abs(young - old) < 0.5
 
 # %% [markdown]
 # **4.** Brass's model takes any standard. Which would you choose for a population with an HIV

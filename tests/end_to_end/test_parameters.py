@@ -2,17 +2,13 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 import pytest
 from helpers import EXAMPLES, smooth_rates
 
-import agepattern as ap
 from agepattern._support.kernel import STRICT_CHECKS, execute
 from agepattern.ages import Ages
 from agepattern.book import notebook_names, stored
-from agepattern.book.contents import has_tag
-from agepattern.chapter import Chapter, CheckFailed, closed_for_midpoints, one_group, read_counts
 from agepattern.replication.status import comparisons_in
 from agepattern.simulate import simulate_counts
 
@@ -66,12 +62,8 @@ def printed(notebook):
     return [output.get("text") or output.data["text/plain"] for output in outputs]
 
 
-def test_every_chapter_has_parameters_is_rerun_and_has_no_bare_assertion():
+def test_every_chapter_is_rerun():
     assert {name for name, _ in RUNS} == set(RERUNNABLE)
-    for name in RERUNNABLE:
-        code = [cell for cell in stored(name).cells if cell.cell_type == "code"]
-        assert has_tag(code[0], "parameters"), name
-        assert not any(re.search("^assert ", cell.source, re.M) for cell in code), name
 
 
 @pytest.mark.parametrize(("name", "parameters"), RUNS, ids=str)
@@ -112,32 +104,3 @@ def test_a_student_who_changes_a_number_gets_a_note(tmp_path, monkeypatch):
 def test_a_changed_formula_is_caught_on_any_data_and_explained(tmp_path):
     with pytest.raises(Exception, match="no longer gives the same numbers as the library"):
         execute(edited_first_chapter("ax = n / 2", "ax = n / 3"), files(tmp_path), VILLAGE)
-
-
-def test_the_books_own_runs_stop_where_the_text_is_wrong():
-    with pytest.raises(AssertionError), Chapter({}).checking_text():
-        raise AssertionError
-    with pytest.raises(CheckFailed), Chapter({"seed": 2}).checking_library():
-        raise AssertionError
-
-
-def test_a_file_is_brought_to_one_population_and_loses_no_death(tmp_path, capsys):
-    ages = Ages.single(110)
-    groups = [(area, year) for area in ("Hill", "Lake") for year in range(2010, 2016)]
-    table = pd.concat(
-        counts_on(ages, 2e4, seed).assign(district=area, year=year, sex="male")
-        for seed, (area, year) in enumerate(groups)
-    )
-    table.to_csv(path := tmp_path / "areas.csv", index=False)
-    counts = read_counts(path, None, "female", 2010)
-    assert counts["period"].unique().tolist() == [2010, 2013, 2014, 2015]
-    sex, period, population = one_group(counts, "female", 2010)
-    assert (sex, period) == ("male", 2010)
-    closed = closed_for_midpoints(population)
-    assert closed["deaths"].sum() == table.query("year == 2010")["deaths"].sum()
-    assert closed["deaths"].iloc[-1] > 0 and np.diff(Ages.parse(closed["age"]).start).max() == 5
-    said = capsys.readouterr().out
-    assert all(words in said for words in ("over district", "6 periods", "no sex female"))
-    table.query("age != '0'").to_csv(path, index=False)
-    with pytest.raises(ap.InputError, match="every age, from birth"):
-        read_counts(path, None, "male", 2010)

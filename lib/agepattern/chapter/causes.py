@@ -1,12 +1,11 @@
 """A reader's deaths by cause, brought to the simple form that the chapter on causes expects."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..api import read_table
 from ..api.causes_of_death import OF_CAUSES
 from ..by_cause import Causes
 from ..by_cause.grouping import is_unknown
@@ -14,14 +13,16 @@ from ..by_cause.hump import is_hiv_or_tb
 from ..by_cause.results import counts_in_full
 from ..core.ages import Ages
 from ..core.dimensions import ALL_THE_CAUSES, CAUSE, Role
-from ..core.notes import held_notes
 from ..core.table import first_ages
-from ..errors import InputError
-from ..io.vocabulary import require_sex
+from ..core.wholes import place_columns, warn_of_absent_places, with_wholes
+from ..errors import some
+from ..io.reader import listed
+from ..io.vocabulary.words import mentions
 from ..notebook import notice
-from .counts import MOST_PERIODS, NO_PERIOD, chosen
+from .counts import MOST_PERIODS, NO_PERIOD, of_one_sex, read_file, with_years_as_numbers
+from .labels import passing_on_warnings
 
-_YOUNG_ADULTS = (15, 45)
+_YOUNG_ADULTS = (15, 35)  # from 35 on, the diseases of old age begin to lead
 
 
 def _on_ages_with_deaths(counts: pd.DataFrame) -> pd.DataFrame:
@@ -35,22 +36,25 @@ def _on_ages_with_deaths(counts: pd.DataFrame) -> pd.DataFrame:
     return sums.reset_index()
 
 
+def _of_all_places(causes: Causes) -> Causes:
+    """Added up over everything but time."""
+    groups = causes.table.groups
+    others = [name for name in groups.names() if name != groups.time]
+    if dividing := [name for name in others if groups.labels[name].nunique() > 1]:
+        notice(f"The counts were added up over {some(dividing)}. To keep one, set read_options.")
+    if places := place_columns(causes.table):
+        with passing_on_warnings():
+            warn_of_absent_places(with_wholes(causes.table, places), places)
+    return causes.summed_over(others) if others else causes
+
+
 def read_causes(
     source: Any, options: Mapping[str, Any] | None, sex: str
 ) -> tuple[str, pd.DataFrame]:
     """A sex, and its `period`, `cause`, `age`, `deaths` and `person_years`, for all places."""
-    sources = source if isinstance(source, list) else [source]
-    with held_notes():
-        table = read_table(*sources, schema=OF_CAUSES, **{"quiet": True, **(options or {})})
-    if "person_years" not in table:
-        raise InputError("this chapter needs deaths by cause, and person-years or a population")
-    sexes = list(dict.fromkeys(own or sex for own in table.groups.sexes))
-    sex = chosen("sex", sexes, [x for x in sexes if x == require_sex(sex)], sex)
-    table = table.of_sex(sex)
+    sex, table = of_one_sex(read_file(source, options, sex, OF_CAUSES), sex)
     causes = Causes.of(table.only(~table.groups.are_totals(table.names(Role.TIME))))
-    if others := [name for name in table.names() if name != table.groups.time]:
-        causes = causes.summed_over(others)
-    full = counts_in_full(causes)
+    full = counts_in_full(_of_all_places(causes))
     periods = np.array([time or NO_PERIOD for time in full.groups.times])[full.group_numbers]
     counts = full.frame[[CAUSE, "age", "deaths", "person_years"]].assign(period=periods)
     if len(labels := pd.unique(periods)) > MOST_PERIODS:
@@ -59,8 +63,7 @@ def read_causes(
     counts = _on_ages_with_deaths(
         counts[counts["period"].isin(labels) & (counts[CAUSE] != ALL_THE_CAUSES)]
     )
-    are_years = counts["period"].str.isdecimal().all()  # the library's results hold them as numbers
-    return sex, counts.astype({"period": int}) if are_years else counts
+    return sex, with_years_as_numbers(counts, "period")
 
 
 def likeliest_in_hump(counts: pd.DataFrame) -> str | None:
@@ -70,9 +73,20 @@ def likeliest_in_hump(counts: pd.DataFrame) -> str | None:
         return None
     starts = first_ages(counts["age"])
     deaths = counts["deaths"].where((starts >= _YOUNG_ADULTS[0]) & (starts < _YOUNG_ADULTS[1]), 0)
-    known = [name for name in counts[CAUSE].unique() if not is_unknown(name)]
-    chief = str(deaths.groupby(counts[CAUSE]).sum()[known].idxmax())
+    names = list(counts[CAUSE].unique())
+    known = [name for name in names if not is_unknown(name)] or names
+    # "All other causes" is often the largest, and says nothing of what makes a hump.
+    specific = [name for name in known if not mentions("other", name)] or known
+    chief = str(deaths.groupby(counts[CAUSE]).sum()[specific].idxmax())
     notice(
-        f"No cause is HIV or tuberculosis, so {chief} stands in their place. Set cause to choose."
+        f"Beside the hump is the leading cause at ages {_YOUNG_ADULTS[0]} to "
+        f"{_YOUNG_ADULTS[1] - 1}, which is {chief!r}. To choose others, set cause."
     )
     return chief
+
+
+def causes_beside_hump(counts: pd.DataFrame, wanted: str | Sequence[str] | None) -> list[str]:
+    """Those `wanted`; or else any that are HIV or tuberculosis; or else the likeliest other."""
+    if chosen := wanted or likeliest_in_hump(counts):
+        return listed(chosen)
+    return [name for name in counts[CAUSE].unique() if is_hiv_or_tb(name)]

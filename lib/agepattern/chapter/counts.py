@@ -1,6 +1,6 @@
 """A reader's counts, brought to the simple form that a chapter's own code expects."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from .._support.storage import PathLike, shipped
 from ..api import read_table
 from ..core.ages import Ages
 from ..core.dimensions import Role
+from ..core.periods import period_of
 from ..core.schema import Schema
 from ..core.table import AgeTable
 from ..datasets.published import published
@@ -18,13 +19,15 @@ from ..errors import InputError, some
 from ..io.request import Selection
 from ..io.vocabulary import require_sex
 from ..notebook import notice
+from .labels import passing_on_warnings
 
 _COUNTS = ["person_years", "deaths"]
 NO_PERIOD = "all years"
 _ABRIDGED = Ages.abridged(100).start
 MOST_PERIODS = 4  # as many as the figures have room for
 _MOST_DISTRICTS, _MOST_YEARS = 30, 12  # for the dense matrices of a chapter's own code
-_PARTS, _ANY_YEAR = 6, 2020
+_PARTS = 6  # into which a file of one area is split
+_ANY_YEAR = 2020  # stands for the date of a file that has none
 
 
 def _joined_down(counts: pd.DataFrame, is_kept: np.ndarray) -> pd.DataFrame:
@@ -70,15 +73,43 @@ def as_counted_in(table: pd.DataFrame, observed: pd.DataFrame) -> np.ndarray:
     return np.append(rates, np.full((~inside).sum(), np.nan))
 
 
-def _by_sex_and_period(table: AgeTable, sex: str) -> pd.DataFrame:
+def read_file(source: Any, options: Mapping[str, Any] | None, sex: str, schema: Schema) -> AgeTable:
+    """One source or a list of two. If `sex` is "both", males and females are added up."""
+    sources = source if isinstance(source, list) else [source]
+    both = {"sex": "both"} if require_sex(sex) == "both" else {}
+    with passing_on_warnings():
+        table = read_table(*sources, schema=schema, **{"quiet": True, **both, **(options or {})})
     if "person_years" not in table:
         raise InputError("this chapter needs a file with deaths and person-years, or a population")
+    return table
+
+
+def _notice_if_no_sex(table: AgeTable, sex: str) -> None:
+    if not any(table.groups.sexes):
+        notice(f"The file names no sex, so it is taken as {sex}. To change that, set sex.")
+
+
+def of_one_sex(table: AgeTable, wanted: str) -> tuple[str, AgeTable]:
+    """The sex that was asked for, or else one that the table has, and its groups."""
+    wanted = require_sex(wanted)
+    _notice_if_no_sex(table, wanted)
+    sexes = list(dict.fromkeys(own or wanted for own in table.groups.sexes))
+    sexes = [sex for sex in sexes if sex != "unknown"] or sexes
+    sex = chosen("sex", sexes, [sex for sex in sexes if sex == wanted], wanted)
+    return sex, table.of_sex(sex)
+
+
+def with_years_as_numbers(counts: pd.DataFrame, column: str) -> pd.DataFrame:
+    """If every period is one year. The library's results hold those as numbers too."""
+    return counts.astype({column: int}) if counts[column].str.isdecimal().all() else counts
+
+
+def _by_sex_and_period(table: AgeTable, sex: str) -> pd.DataFrame:
     others = [x for x in table.names() if x not in (*table.names(Role.SEX), table.groups.time)]
     if dividing := [name for name in others if table.groups.labels[name].nunique() > 1]:
         notice(f"The counts were added up over {some(dividing)}. To keep one, set read_options.")
     table = table.summed_over(others) if others else table
-    if not any(table.groups.sexes):
-        notice(f"The file names no sex, so it is taken as {sex}. To change that, set sex.")
+    _notice_if_no_sex(table, sex)
     groups = [
         _abridged(one.frame).assign(
             sex=one.groups.sexes[0] or sex, period=one.groups.times[0] or NO_PERIOD
@@ -89,8 +120,7 @@ def _by_sex_and_period(table: AgeTable, sex: str) -> pd.DataFrame:
     if not groups:
         raise InputError("the file has no deaths")
     counts = pd.concat(groups, ignore_index=True)[["sex", "period", "age", *_COUNTS]]
-    are_years = counts["period"].str.isdecimal().all()  # the library's results hold them as numbers
-    return counts.astype({"period": int}) if are_years else counts
+    return with_years_as_numbers(counts, "period")
 
 
 def _is_in(label: str | int, period: str | int) -> bool:
@@ -117,11 +147,8 @@ def read_counts(
     """
     if not path:
         return published("agincourt_counts")
-    files = path if isinstance(path, list) else [path]
-    sex = require_sex(sex)
-    both = {"sex": sex} if sex == "both" else {}
-    table = read_table(*files, schema=Schema(), **{"quiet": True, **both, **(options or {})})
-    return _last_periods(_by_sex_and_period(table, sex), period)
+    table = read_file(path, options, sex, Schema())
+    return _last_periods(_by_sex_and_period(table, require_sex(sex)), period)
 
 
 def _split_at_random(counts: pd.DataFrame) -> pd.DataFrame:
@@ -130,40 +157,69 @@ def _split_at_random(counts: pd.DataFrame) -> pd.DataFrame:
     parts = np.random.default_rng(0).multinomial(deaths, [1 / _PARTS] * _PARTS).T
     return pd.concat(
         counts.assign(
-            district=f"Part {i}", deaths=own, person_years=counts["person_years"] / _PARTS
+            district=f"Random part {i}", deaths=own, person_years=counts["person_years"] / _PARTS
         )
         for i, own in enumerate(parts, 1)
     )
 
 
+def _latest_periods(counts: pd.DataFrame) -> pd.DataFrame:
+    periods = counts["year"].unique()
+    if len(periods) > _MOST_YEARS:
+        notice(
+            f"Of the file's {len(periods)} periods, this chapter uses the last {_MOST_YEARS}, from "
+            f"{periods[-_MOST_YEARS]}. To choose others, set read_options."
+        )
+    return counts[counts["year"].isin(periods[-_MOST_YEARS:])]
+
+
+def _largest_districts(counts: pd.DataFrame) -> pd.DataFrame:
+    sizes = counts.groupby("district")["person_years"].sum()
+    if len(sizes) > _MOST_DISTRICTS:
+        notice(
+            f"Of the file's {len(sizes)} areas, this chapter uses the {_MOST_DISTRICTS} largest. "
+            "Every average, rank and whole below is of those alone. `agepattern smooth` takes all."
+        )
+    return counts[counts["district"].isin(sizes.nlargest(_MOST_DISTRICTS).index)]
+
+
+def middle_years(periods: Iterable[str | int]) -> np.ndarray:
+    """The calendar year in the middle of each period, such as 2012 for "2010-2014"."""
+    dates = [own.middle if (own := period_of(label)) else _ANY_YEAR for label in periods]
+    return np.floor(dates).astype(int)
+
+
 def read_districts(
-    path: PathLike | list[PathLike], options: Mapping[str, Any] | None, sex: str
+    path: PathLike | list[PathLike],
+    options: Mapping[str, Any] | None,
+    sex: str,
+    as_written: bool = False,
 ) -> tuple[str, pd.DataFrame]:
-    """A sex, and its `district`, `year`, `age`, `deaths` and `person_years`, with no totals."""
-    files = path if isinstance(path, list) else [path]
-    table = read_table(*files, schema=Schema(), **{"quiet": True, **(options or {})})
-    if "person_years" not in table:
-        raise InputError("this chapter needs a file with deaths and person-years, or a population")
-    sexes = list(dict.fromkeys(own or sex for own in table.groups.sexes))
-    sex = chosen("sex", sexes, [x for x in sexes if x == require_sex(sex)], sex)
-    table = table.of_sex(sex)
-    table = table.only(~table.groups.are_totals(table.groups.area_columns)).on_common_ages()
+    """A sex, and its `district`, `year`, `age`, `deaths` and `person_years`, with no totals.
+
+    The years are in order. Each is the middle one of its period, or with `as_written` the file's
+    own label for the period; and then a numbered area gets its column's name, as in "decile 3".
+    """
+    sex, table = of_one_sex(read_file(path, options, sex, Schema()), sex)
+    areas = table.groups.area_columns
+    table = table.only(~table.groups.are_totals([*areas, *table.names(Role.TIME)]))
+    table = table.on_common_ages()
     groups, of_row = table.groups, table.group_numbers
-    names = groups.labels[groups.area_columns].astype(str).agg(" ".join, axis=1).to_numpy()
-    years = np.floor(np.nan_to_num(groups.dates, nan=_ANY_YEAR)).astype(int)
-    counts = table.frame[["age", *_COUNTS]].assign(year=years[of_row])
-    counts = counts.assign(district=names[of_row] if groups.area_columns else "")
-    counts = counts[counts["year"].isin(np.unique(years)[-_MOST_YEARS:])]
+    names = groups.labels[areas].astype(str).agg(" ".join, axis=1).to_numpy()
+    if as_written and len(areas) == 1 and all(name.isdecimal() for name in names):
+        names = areas[0] + " " + names.astype(object)  # a bare 3 could be taken for a rank
+    periods = np.array([time or NO_PERIOD for time in groups.times])
+    counts = table.frame[["age", *_COUNTS]].assign(
+        district=names[of_row] if areas else "", year=periods[of_row]
+    )
+    counts = _latest_periods(counts.take(np.argsort(groups.dates[of_row], kind="stable")))
     if counts["district"].nunique() == 1:
         counts = _split_at_random(counts)
-    sizes = counts.groupby("district")["person_years"].sum()
-    if len(sizes) > _MOST_DISTRICTS or len(np.unique(years)) > _MOST_YEARS:
-        notice(
-            f"This chapter uses the {_MOST_DISTRICTS} largest areas and the last {_MOST_YEARS} "
-            f"periods at most."
-        )
-    counts = counts[counts["district"].isin(sizes.nlargest(_MOST_DISTRICTS).index)]
-    return sex, counts[["district", "year", "age", *_COUNTS]].reset_index(drop=True)
+    counts = _largest_districts(counts)[["district", "year", "age", *_COUNTS]]
+    counts = counts.reset_index(drop=True)
+    if as_written:
+        return sex, with_years_as_numbers(counts, "year")
+    return sex, counts.assign(year=middle_years(counts["year"]))
 
 
 def chosen(name: str, labels: list[Any], fitting: list[Any], wanted: str | int) -> Any:
