@@ -45,10 +45,7 @@ RUNS = [
     ("07-surveillance", {"path": str(EXAMPLES / "simulated-records.csv"), "people": 15_000}),
     ("09-districts", SINGLE_YEARS),
     ("10-causes", {"path": "causes.csv", "sex": "male"}),
-    (
-        "11-surveys",
-        {"path": str(EXAMPLES / "simulated-children-born.csv"), "women": 2000, "sex": "male"},
-    ),
+    ("11-surveys", {"women": 2000, "sex": "male", "family": "north"}),
     ("hiv-and-treatment", {"sex": "male", "country": "Kenya"}),
     ("methods/1-importance-sampling", {"width": 0.5, "seed": 2}),
     ("methods/2-svd", {"noise": 0.2, "seed": 2}),
