@@ -62,7 +62,8 @@ def test_completeness():
 def test_only_unbelievable_estimates_are_named():
     quiet = group(140, place="Quiet", deaths=np.array([0, 1]), person_years=np.array([900, 600]))
     assert findings.of_implausible([group(70)]) == []
-    assert findings.of_implausible([group(70), quiet, group(5, place="Rates", sex="male")]) == [
+    rates = group(5, place="Rates", sex="male", person_years=np.array([900]))  # and no deaths
+    assert findings.of_implausible([group(70), quiet, rates]) == [
         "There is no believable estimate for the population in Quiet, with 1 death in 1,500 "
         "person-years; males in Rates. The mean age at death comes out under 10 or over 100, so "
         "ask whether deaths were missed or the units are wrong. The tables have the numbers, which "
@@ -184,6 +185,7 @@ def test_a_break_of_several_years(positions, when):
 
 def test_of_many_breaks_the_latest_three_are_told_and_the_others_named():
     periods = [group(70, when=f"{year}-{year + 1}") for year in range(2000, 2010, 2)]
+    periods.append(group(70, when=2010))  # one single year does not make them years
     breaks = [Break((i,), i, Interval(-2, -2.7, -1.5)) for i in range(5)]
     assert len(of_breaks(periods, breaks[:3])) == 3
     early, *told = of_breaks(periods, breaks)

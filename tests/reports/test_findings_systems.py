@@ -55,7 +55,7 @@ def test_no_system_meets_the_inputs():
 
 def errors(new):
     rows = pd.MultiIndex.from_product([["new system", "hmd", "log-quad"], ["female", "male"]])
-    values = [new - 1, new + 1, 1, 9, 3, 4]
+    values = [new - 1, new + 1, 1, 9, 3, 3.998]
     return pd.DataFrame({"all_ages": values}, rows.set_names(["method", "sex"]))
 
 
