@@ -26,6 +26,7 @@ BENCHMARKS = {
     **dict.fromkeys(
         ["smoothing", "thinning", "sharing", "many_areas", "misfit", "checks"], "bench_counts"
     ),
+    "believable": "bench_believable",
     **dict.fromkeys(["completeness", "children_born", "joining", "many_births"], "bench_surveys"),
     **dict.fromkeys(["real_areas", "area_intervals", "area_speed"], "bench_areas"),
     **dict.fromkeys(

@@ -8,19 +8,18 @@ from ..core import frames
 from ..core.table import AgeTable
 from ..errors import InputError
 from ..lifetable import core
-from ..lifetable.completeness import allowing_for_missed_deaths
 from ..lifetable.observed import observed_schedules
 from ..lifetable.regrouping import Regrouping
 from ..lifetable.survival import with_survival_ratios
-from .reading import Data, as_table, conventions_named
+from .reading import Data, as_table, checked_table, conventions_named
 
 
-def _with_own_ax(table: AgeTable, ax: ArrayLike) -> AgeTable:
+def _with_own_ax(table: AgeTable, ax: ArrayLike) -> pd.DataFrame:
+    """As a frame, so that ax is read like any other column, and checked."""
     values, rows = np.asarray(ax, dtype=float).ravel(), len(table.frame)
     if rows not in (len(values), len(values) * len(table.groups)):
         raise InputError(f"ax needs one value for each age group; got {len(values)}")
-    # It is read like any other column, and so checked.
-    return as_table(frames.to_frame(table.assign(ax=np.resize(values, rows))))
+    return frames.to_frame(table.assign(ax=np.resize(values, rows)))
 
 
 def life_table(
@@ -92,10 +91,9 @@ def life_table(
     54  2005-2007  59.0
     """
     rules = conventions_named(conventions)
-    table = as_table(source, sex, rules=rules)
     if ax is not None:
-        table = _with_own_ax(table, ax)
-    table = allowing_for_missed_deaths(table, completeness)
+        source, sex = _with_own_ax(checked_table(source, sex, rules=rules), ax), None
+    table = as_table(source, sex, rules=rules, completeness=completeness)
     regrouping = Regrouping(abridged, single_years, open_age)
     schedules = observed_schedules(table, rules, closing, extend_to, radix, regrouping)
     result = schedules.life_table(level)

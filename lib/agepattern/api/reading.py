@@ -16,6 +16,7 @@ from ..io.parts import BASIC, has_basis
 from ..io.sources.opening import Source, buffered, open_sheet
 from ..io.vocabulary import require_sex
 from ..lifetable import core
+from ..lifetable.believable import questioned
 from ..lifetable.completeness import allowing_for_missed_deaths
 from ..lifetable.expectancy import with_qx_from_ex
 from ..surveillance import exposure
@@ -90,6 +91,22 @@ def _already_read(source: Data, schema: Schema) -> AgeTable | None:
     return None if is_lone or (table and HIDDEN in table and not schema.ranges) else table
 
 
+def checked_table(
+    source: Data,
+    sex: str | None = None,
+    schema: Schema = ALL_CAUSES,
+    rules: core.Conventions = core.DEFAULT,
+) -> AgeTable:
+    """The source as a table with rates or counts, read unless it has been already."""
+    sex = require_sex(sex) if sex else None
+    if table := _already_read(source, schema):
+        table = table.of_sex(sex)
+    else:
+        assert not isinstance(source, AgeTable)
+        table = read_table(source, schema=schema, sex=sex, quiet=isinstance(source, pd.DataFrame))
+    return table if set(BASIC) & set(table.measures) else with_qx_from_ex(table, rules)
+
+
 def as_table(
     source: Data,
     sex: str | None = None,
@@ -97,16 +114,9 @@ def as_table(
     rules: core.Conventions = core.DEFAULT,
     completeness: float | None = None,
 ) -> AgeTable:
-    """The one door by which every public function takes its data."""
-    sex = require_sex(sex) if sex else None
-    if table := _already_read(source, schema):
-        table = table.of_sex(sex)
-    else:
-        assert not isinstance(source, AgeTable)
-        table = read_table(source, schema=schema, sex=sex, quiet=isinstance(source, pd.DataFrame))
-    if not set(BASIC) & set(table.measures):
-        table = with_qx_from_ex(table, rules)
-    return allowing_for_missed_deaths(table, completeness)
+    """The one door by which every public function takes its data, and doubts it if need be."""
+    table = checked_table(source, sex, schema, rules)
+    return questioned(allowing_for_missed_deaths(table, completeness))
 
 
 def conventions_named(conventions: core.Conventions | str) -> core.Conventions:

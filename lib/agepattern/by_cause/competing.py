@@ -155,7 +155,7 @@ class Competing:
 def each_population(causes: Causes, rules: core.Conventions = core.DEFAULT) -> dict[int, Competing]:
     """By the number of its group. One with no deaths has no life table, and is absent."""
     found = {}
-    for batch in observed_schedules(causes.table, rules).batches():
+    for batch, _, _ in observed_schedules(causes.table, rules).each_batch():
         has_counts = causes.are_counts and batch.exposure is not None
         for i, group in enumerate(batch.groups.tolist()):
             amounts, variances = causes.by_age(group, batch.ages)

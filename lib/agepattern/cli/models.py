@@ -180,11 +180,18 @@ def data(only_list: bool, rebuild: Path | None) -> None:
     if rebuild:
         from ..datasets.world import world
         from ..fitting.epidemics import save_fits
+        from ..lifetable import believable
         from ..quality.world import save_summary
         from ..systems import calibration
 
         for path in calibration.rebuild(rebuild):
             click.echo(f"wrote {path}", err=True)
-        save_summary(world(), path := rebuild / "checks.json")
+        tables = world()
+        save_summary(tables, path := rebuild / "checks.json")
+        click.echo(f"wrote {path}", err=True)
+        rates = tables.mx[~tables.info["crisis"]].reshape(-1, len(tables.ages))
+        believable.WorldRange.of(rates, tables.ages).save(
+            path := rebuild / believable.FILE, tables.source
+        )
         click.echo(f"wrote {path}", err=True)
         click.echo(f"wrote {save_fits(rebuild)}", err=True)

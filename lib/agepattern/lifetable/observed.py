@@ -179,6 +179,11 @@ class _Builder:
             )
 
 
+def own_rates(table: AgeTable, block: Block) -> tuple[np.ndarray, np.ndarray | None]:
+    """A block's rates with no repairs, NaN where unknown, and person-years if there are counts."""
+    return _Builder(table, core.DEFAULT).observed(block)
+
+
 def observed_schedules(
     table: AgeTable,
     rules: core.Conventions = core.DEFAULT,
