@@ -23,6 +23,12 @@ class InputError(ValueError):
 
     note: Any = None  # a refusal of one cell has a `core.notes.Note`, with its row and column
 
+    def reworded(self, text: str) -> "InputError":
+        """The same refusal, of the same kind and with the same details, in other words."""
+        error = type(self)(text)
+        vars(error).update(vars(self))
+        return error
+
     def _render_traceback_(self) -> list[str]:  # a notebook shows this in place of a traceback
         return [f"InputError: {self}"]
 

@@ -9,9 +9,11 @@ from ..by_cause import Causes, results
 from ..by_cause.grouping import grouped
 from ..by_cause.hump import beside_hump, chosen_causes
 from ..core import frames
+from ..core.dimensions import HIDDEN
+from ..core.notes import Kind, warn
 from ..core.schema import Schema
 from ..core.table import AgeTable
-from ..errors import InputError, some
+from ..errors import InputError, counted, some
 from ..io.reader import listed
 from ..io.sources.opening import Source
 from ..lifetable import core
@@ -21,11 +23,27 @@ from .reading import Data, as_table, conventions_named, read_table
 OF_CAUSES = Schema(lone_counts=True, by_cause=True, needs_causes=True)
 
 
+def unknown_among_causes(table: AgeTable) -> str:
+    """How many counts of single causes are suppressed or blank, in words; or nothing."""
+    detail = table.by_cause
+    if not detail or HIDDEN not in detail or not (is_hidden := detail.frame[HIDDEN] > 0).any():
+        return ""
+    groups = detail.groups.in_brackets(detail.group_numbers[is_hidden.to_numpy()])
+    return f"the deaths are suppressed or missing in {counted(is_hidden.sum(), 'row')}{groups}"
+
+
 def causes_in(
     table: AgeTable, group_causes: str | Source | None = None, share_unknown: bool = False
 ) -> tuple[Causes, str]:
     """A table's causes as the user wants them, and a remark on those that are unknown."""
     found = Causes.of(table)
+    if said := unknown_among_causes(table):
+        warn(
+            Kind.ASSUMED,
+            f"{said}, and were taken at the least that they can be, so those causes are "
+            "understated",
+            grave=True,
+        )
     remark = found.of_unknown(share_unknown)
     found = found.with_unknown_shared() if share_unknown else found
     if group_causes is not None:

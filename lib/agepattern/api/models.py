@@ -17,6 +17,7 @@ from ..core.groups import Groups
 from ..errors import InputError, counted
 from ..io.indicator_rows import InputTable, read_inputs
 from ..io.schedule import read_schedule
+from ..io.second_file import reaching, through_read
 from ..io.sources.opening import Source
 from ..io.vocabulary import require_sex
 from ..lifetable import core, headlines
@@ -46,7 +47,8 @@ def named_inputs(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 def _reference(source: Source, sex: str, system: System) -> Reference:
     """A user's reference table, from counts, rates, probabilities or survivors."""
-    table = as_table(source, sex)
+    with reaching(through_read(source)):
+        table = as_table(source, sex)
     if len(table.groups) > 1:
         raise InputError(
             f"the reference holds {len(table.groups)} tables by {', '.join(table.names())}; choose "

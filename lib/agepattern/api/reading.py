@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..core.dimensions import HIDDEN, Role
-from ..core.notes import Kind, held_notes, recorded_notes, warn
+from ..core.notes import FOR_RECORDS, held_notes, recorded_notes, unused
 from ..core.schema import ALL_CAUSES, AS_WRITTEN, Schema
 from ..core.table import AgeTable
 from ..errors import InputError, choose
@@ -70,8 +70,7 @@ def read_table(
             raise
         return _counted_records(source, schema, options)
     for name in filter(options.get, _RECORD_OPTIONS):
-        flag = name.replace("_", "-")
-        warn(Kind.NO_EFFECT, f"--{flag} is for individual records, and this is a table by age")
+        unused(name, FOR_RECORDS)
     return table
 
 

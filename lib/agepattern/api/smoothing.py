@@ -34,7 +34,9 @@ def _prior() -> ContinuousSystem:
 
 def smoothing_schema() -> Schema:
     """Ages may be missing from a file that will be smoothed, and its columns may give inputs."""
-    return Schema(inputs=tuple(numeric_inputs(_prior())), gaps=True, ranges=True)
+    return Schema(
+        inputs=tuple(numeric_inputs(_prior())), gaps=True, ranges=True, marks_unknown=True
+    )
 
 
 def smoother_for(

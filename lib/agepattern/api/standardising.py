@@ -10,15 +10,16 @@ from ..core.ages import Ages
 from ..core.dimensions import EXPOSURES, Role
 from ..core.schema import Schema
 from ..core.wholes import place_columns, warn_of_absent_places, with_wholes
-from ..errors import InputError, some
-from ..io.sources.opening import Source
+from ..errors import InputError, option, some
+from ..io.second_file import reaching, through_read
+from ..io.sources.opening import Source, source_name
 from ..lifetable.counts import require_counts
 from ..lifetable.standardised import STANDARDS, Standard, standardised
-from .causes_of_death import causes_in
+from .causes_of_death import causes_in, unknown_among_causes
 from .reading import Data, as_table, read_table
 
-TO_STANDARDISE = Schema(gaps=True, by_cause=True)
-_PEOPLE_ALONE = Schema(lone_counts=True)
+TO_STANDARDISE = Schema(gaps=True, by_cause=True, ranges=True, marks_unknown=True)
+_PEOPLE_ALONE = Schema(lone_counts=True, whole=True)
 
 
 def standard_named(standard: str | Source) -> Standard:
@@ -30,12 +31,16 @@ def standard_named(standard: str | Source) -> Standard:
         raise InputError(
             f"the standard {str(standard)!r} is no file, and is not one of {some(STANDARDS)}"
         )
-    table = read_table(standard, schema=_PEOPLE_ALONE, quiet=True, measure="person_years")
+    with reaching(through_read(standard, "--measure", "person_years")):
+        table = read_table(standard, schema=_PEOPLE_ALONE, quiet=True, measure="person_years")
     if sexes := table.names(Role.SEX):  # one standard serves both, so that they can be compared
         table = table.summed_over(sexes)
     people = next((name for name in EXPOSURES if name in table), None)
     if len(table.groups) > 1 or not people:
-        raise InputError("a standard population has one row for each age, with its people")
+        raise InputError(
+            f"{source_name(standard)}: a standard population has one row for each age, with its "
+            f"people. Choose one with --where or --column; {through_read(standard)}"
+        )
     name = f"the standard in {Path(str(standard)).name}" if is_path else "the given standard"
     return Standard(name, Ages.parse(table.frame["age"]), tuple(table.frame[people]))
 
@@ -109,6 +114,12 @@ def standardise(
     require_counts(table, "standardising")
     remarks = []
     if table.by_cause or group_causes is not None or share_unknown:
+        if table.by_cause and (said := unknown_among_causes(table)):
+            pool = option("pool", table.by_cause.names(Role.CAUSE)[0])
+            raise InputError(
+                f"{said}, so those causes have no rate. To put a number in their place, add "
+                f"--relabel MARK=NUMBER, or --missing-as-zero; for all causes together, add {pool}"
+            )
         causes, of_unknown = causes_in(table, group_causes, share_unknown)
         table, remarks = counts_in_full(causes), [of_unknown] if of_unknown else []
     places = place_columns(table)

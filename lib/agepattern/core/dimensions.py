@@ -11,7 +11,9 @@ BOTH_SEXES = "both"
 COUNTS = ("deaths", "person_years", "at_risk")
 # Where small counts are suppressed, the deaths may be more than is written, by this many.
 HIDDEN = "suppressed_at_most"
-ADDITIVE = (*COUNTS, HIDDEN)
+# An age whose counts are missing has no deaths and no people, and a 1 in this column.
+UNKNOWN = "counts_are_unknown"
+ADDITIVE = (*COUNTS, HIDDEN, UNKNOWN)
 EXPOSURES = ("person_years", "at_risk")
 LIFE_TABLE_COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 # The names that the reader gives to the columns that it knows.

@@ -14,6 +14,7 @@ from ..errors import AgePatternWarning, ConvergenceWarning, InputError
 
 # Losing this share of the deaths moves life expectancy by about a quarter of a year.
 GRAVE_SHARE = 0.02
+FOR_RECORDS = "it is for individual records, and this is a table by age"
 _OUR_FILES = (str(Path(__file__).parents[1]), contextlib.__file__)
 
 

@@ -13,7 +13,8 @@ class Schema:
     `gaps` lets ages be missing, and `all_causes` adds up any causes of death. `ranges` lets a
     suppressed count stand as a range, and `lone_counts` lets deaths or people come alone.
     `by_cause` keeps the deaths of each cause beside their sum, and with `needs_causes` any columns
-    of numbers that could be causes are taken for them.
+    of numbers that could be causes are taken for them. `marks_unknown` tells the ages that are
+    missing from those that have no people. Lone counts that must be `whole` may have no blank.
     """
 
     fields: Mapping[str, str] = field(default_factory=dict)
@@ -24,6 +25,8 @@ class Schema:
     lone_counts: bool = False
     by_cause: bool = False
     needs_causes: bool = False
+    marks_unknown: bool = False
+    whole: bool = False
 
 
 ALL_CAUSES = Schema()

@@ -3,13 +3,17 @@
 import re
 
 from ..errors import InputError
+from .second_file import reaching
 from .sources.opening import Source, open_sheet, source_name
 from .sources.sheet import as_text, widened
 
 
 def read_pairs(source: Source) -> list[tuple[str, str]]:
     """The first two cells of each row that has both. A heading is just one more pair."""
-    with open_sheet(source, lambda head: any(len(row) > 1 for row in head)) as opened:
+    with (
+        reaching("save its table by itself, as a CSV file in UTF-8"),
+        open_sheet(source, lambda head: any(len(row) > 1 for row in head)) as opened,
+    ):
         pairs = [
             (first, second)
             for _, columns in opened.chunks()

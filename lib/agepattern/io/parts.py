@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..core.dimensions import COUNTS, HIDDEN
+from ..core.dimensions import COUNTS, HIDDEN, UNKNOWN
 from ..core.groups import Facts, numbered
 from ..core.table import first_rows
 from ..errors import InputError
@@ -39,7 +39,9 @@ def measures_in(frame: pd.DataFrame) -> list[str]:
 
 def keys_in(frame: pd.DataFrame) -> list[str]:
     """The grouping columns."""
-    return [name for name in frame if name not in ("age", ROW, TITLE, MARK, UNNAMED, *MEASURES)]
+    return [
+        name for name in frame if name not in ("age", ROW, TITLE, MARK, UNNAMED, UNKNOWN, *MEASURES)
+    ]
 
 
 @dataclass(frozen=True)

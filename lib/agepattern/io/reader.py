@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._support.messages import tell
 from ..core import frames
 from ..core.dimensions import Dimension, Role, usual_role
 from ..core.groups import Facts
-from ..core.notes import Kind, recorded_notes, warn
+from ..core.notes import Kind, held_notes, warn
 from ..core.schema import AS_WRITTEN, Schema
 from ..core.table import AgeTable, first_ages
 from ..errors import InputError, choose, counted, some
@@ -22,10 +23,12 @@ from .assemble.unread_sexes import doubt_unread_sexes
 from .assemble.verify import verified
 from .parts import BASIC
 from .publishers import hmd
-from .request import EACH_ROW, Findings, Request, Selection
-from .sources.opening import Source, source_name
+from .remedies import EACH_ROW, Remedy
+from .request import Findings, Request, Selection
+from .sources.opening import Source, buffered, source_name
 from .sources.options import Aimed, FileOptions, Where, listed
 from .sources.relabel import as_pairs
+from .trials import Outcome, as_in_the_whole, refusal_of
 from .vocabulary import require_sex
 
 Labels = str | int | Sequence[str | int] | None
@@ -92,6 +95,13 @@ class Options:
             missing_as_zero=self.missing_as_zero,
         )
 
+    def with_remedy(self, remedy: Remedy) -> "Options":
+        added: dict[str, Any] = {
+            name: {**(getattr(self, name) or {}), **value} if isinstance(value, dict) else value
+            for name, value in remedy.options.items()
+        }
+        return replace(self, **added)
+
     def file_options(self, findings: Findings) -> FileOptions:
         """A whole number may be a count as well as a label, so the request relabels those."""
         texts = {old: new for old, new in as_pairs(self.relabel).items() if not old.isdecimal()}
@@ -133,28 +143,61 @@ def _facts(titled: Facts, findings: Findings, carried: Facts) -> Facts:
     )
 
 
-def read_table(sources: Sequence[Source], schema: Schema, options: Options) -> AgeTable:
-    """Run every step of the reader. A frame that this library made keeps its roles and facts."""
-    sources, findings = list(sources), Findings()
+def _read_once(
+    sources: list[Source], schema: Schema, options: Options, picked: Sequence[str] = ()
+) -> Outcome:
+    """Run every step of the reader. A frame that this library made keeps its roles and facts.
+
+    The `picked` facets of the selection are applied last, and the others as the rows are read.
+    """
+    findings = Findings()
     made_here = [x for x in sources if isinstance(x, pd.DataFrame) and frames.carries_meaning(x)]
     dimensions = [one for frame in made_here for one in frames.carried_dimensions(frame)]
     facts = frames.carried_facts(made_here[0]) if made_here else Facts()
     request = options.request(schema, len(sources) == 1, dimensions)
-    with recorded_notes() as notes:
-        part = gather(sources, options.file_options(findings), request, findings)
-        facts = _facts(part.facts, findings, facts)
-        with naming(sources, findings):
-            table = verified(part, request, findings, request.selection.sex or facts.sex)
-        doubt_unread_sexes(table, request, facts.sex)
+    selection, sources = request.selection, list(sources)
+    if picked:
+        early = {facet: x for facet, x in selection.facets.items() if facet not in picked}
+        late = selection.with_facets({facet: selection.facets[facet] for facet in picked})
+        request = replace(request, selection=selection.with_facets(early), picking=late)
+    with held_notes() as notes:
+        try:
+            part = gather(sources, options.file_options(findings), request, findings)
+            facts = _facts(part.facts, findings, facts)
+            with naming(sources, findings):
+                table = verified(part, request, findings, selection.sex or facts.sex)
+            doubt_unread_sexes(table, request, facts.sex)
+        except InputError as error:
+            return Outcome(findings, notes, error=error)
         for doubt in findings.doubts:
             warn(Kind.ASSUMED, doubt)
     remarks = "; ".join(dict.fromkeys([*findings.remarks, *_choices(table)]))
     shape = _shape(table, [fact for fact in (part.facts.sex, part.facts.period) if fact])
     understood = f"{' and '.join(map(source_name, sources))}: {shape} ({remarks})"
-    if not options.quiet:
-        tell(f"read {understood}")
     table = replace(table, facts=facts, notes=tuple(notes), understood=understood)
-    return table.of_sex(request.selection.sex)
+    return Outcome(findings, notes, table)
+
+
+def read_table(sources: Sequence[Source], schema: Schema, options: Options) -> AgeTable:
+    """Read the sources, or refuse them with advice that has been tried."""
+    files = [buffered(source) for source in sources]
+    selection = options.request(schema, len(files) == 1, ()).selection
+    outcome = as_in_the_whole(
+        _read_once(files, schema, options), selection, partial(_read_once, files, schema, options)
+    )
+    refusal = refusal_of(
+        outcome,
+        lambda remedy: _read_once(files, schema, options.with_remedy(remedy)),
+        " and ".join(map(source_name, files)),
+    )
+    for note in outcome.notes:
+        note.warn()
+    if refusal:
+        raise refusal
+    assert outcome.table
+    if not options.quiet:
+        tell(f"read {outcome.table.understood}")
+    return outcome.table.of_sex(selection.sex)
 
 
 def _fingerprint(frame: pd.DataFrame) -> str:

@@ -2,19 +2,21 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 from ..core.dimensions import BOTH_SEXES, Dimension, Role
 from ..core.schema import AS_WRITTEN, Schema
 from ..errors import InputError, option, some
+from .remedies import Remedy
 from .titles import Title
 from .vocabulary import counted_on, key, same_label, sex_of, sexes_of, years_of
 from .vocabulary.stocks import is_year_end
 
 # The roles that `--column` can give to a column, which then keeps its own heading.
 CHOSEN_ROLES = (Role.PLACE, Role.TIME, Role.CAUSE, Role.LABEL)
-EACH_ROW = "rows"  # the measure of a list that has one row for each death
+# The facets of a selection. Those of `where` are its headings, each after an equals sign.
+LOCATION, PERIOD, SEX = "location", "period", "sex"
 _LABELS_SHOWN = 6
 
 
@@ -70,6 +72,47 @@ class Selection:
             for wanted in self.where[heading]
         )
 
+    @property
+    def facets(self) -> dict[str, Sequence[str]]:
+        """The labels that are asked for, by facet. Both sexes are a sum, and no selection."""
+        sexes = [self.sex] if self.sex and self.sex != BOTH_SEXES else []
+        facets = {LOCATION: self.locations, PERIOD: self.periods, SEX: sexes}
+        facets |= {f"={heading}": labels for heading, labels in self.where.items()}
+        return {facet: labels for facet, labels in facets.items() if labels}
+
+    def with_facets(self, facets: Mapping[str, Sequence[str]]) -> "Selection":
+        return replace(
+            self,
+            locations=facets.get(LOCATION, ()),
+            periods=facets.get(PERIOD, ()),
+            sex=self.sex if SEX in facets or self.sex == BOTH_SEXES else None,
+            where={x[1:]: labels for x, labels in facets.items() if x.startswith("=")},
+        )
+
+    def keeps(self, facet: str, label: str) -> bool:
+        if facet == SEX:
+            return self.sex in (label, sex_of(label))
+        if facet.startswith("="):
+            return self.has_label(facet[1:], label)
+        return self.has_location(label) if facet == LOCATION else self.has_period(label)
+
+    def unmatched(self, facet: str, labels: Collection[str]) -> list[str]:
+        """Those that are asked for in a facet, and keep none of these labels."""
+        alone = {x: self.with_facets({facet: [x]}) for x in self.facets[facet]}
+        return [x for x, one in alone.items() if not any(one.keeps(facet, y) for y in labels)]
+
+    def facets_narrowing(self, offered: Mapping[str, Collection[str]]) -> list[str]:
+        """Those that left out any of the labels on offer."""
+        return [
+            facet
+            for facet in self.facets
+            if not all(self.keeps(facet, x) for x in offered.get(facet.removeprefix("="), ()))
+        ]
+
+
+def flag_of(facet: str, label: str) -> str:
+    return option("where", facet[1:], label) if facet.startswith("=") else option(facet, label)
+
 
 @dataclass(frozen=True)
 class Request:
@@ -77,7 +120,8 @@ class Request:
 
     `alone` is true of a single source. `carried` are the dimensions of a DataFrame that this
     library made, which are not guessed again. `relabel` has only the changes to whole numbers,
-    which apply to labels and headings and never to counts.
+    which apply to labels and headings and never to counts. `picking` is a selection that is made
+    only once the whole table is understood.
     """
 
     selection: Selection = Selection()
@@ -96,6 +140,7 @@ class Request:
     dates: str | None = None
     missing_as_zero: bool = False
     carried: Sequence[Dimension] = ()
+    picking: Selection = Selection()
 
     def role_of(self, name: str) -> Role | None:
         """The role that the user gave a grouping column, or that it already had."""
@@ -113,6 +158,8 @@ class Findings:
     read, and may explain an error. `offered` counts the rows of each label that a selection could
     have named. `headings` are all that an option could have named, and `matched` has each (option,
     value) that took effect. `aliases` stand beside a selected location, as its code does.
+    `guesses` would undo what the reader took for granted, and `unnamed` are the headings of numbers
+    that have no measure.
     """
 
     remarks: list[str] = field(default_factory=list)
@@ -122,6 +169,9 @@ class Findings:
     headings: dict[str, None] = field(default_factory=dict)
     matched: set[tuple[str, str]] = field(default_factory=set)
     aliases: dict[str, None] = field(default_factory=dict)
+    guesses: list[Remedy] = field(default_factory=list)
+    unnamed: dict[str, None] = field(default_factory=dict)
+    rows_read: int = 0
 
     def offer(self, facet: str, labels: Iterable[str] | Mapping[str, int]) -> None:
         rows = labels if isinstance(labels, Mapping) else dict.fromkeys(labels, 0)

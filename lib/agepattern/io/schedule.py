@@ -10,6 +10,7 @@ from ..lifetable.core import rates
 from .assemble.gather import gather, naming
 from .assemble.verify import available_bases
 from .request import Findings, Request, Selection
+from .second_file import reaching, through_read
 from .sources.opening import FileOptions, Source
 from .vocabulary import require_sex
 
@@ -42,13 +43,15 @@ def read_schedule(source: Source, sex: str, ages: Ages) -> dict[str, float]:
     """Death rates by age label, from mx, qx, or deaths with person-years."""
     selection = Selection(sex=require_sex(sex))
     request, findings = Request(selection), Findings()
-    part = gather([source], FileOptions(), request, findings)
-    for doubt in findings.doubts:
-        warn(Kind.ASSUMED, doubt)
+    with reaching(through_read(source)):
+        part = gather([source], FileOptions(), request, findings)
+        for doubt in findings.doubts:
+            warn(Kind.ASSUMED, doubt)
+        with naming([source], Findings()):
+            basis = available_bases(part, request)[0]
+            for fault in filter(None, (part.origins[name].fault for name in basis)):
+                raise fault
     with naming([source], Findings()):
-        basis = available_bases(part, request)[0]
-        for fault in filter(None, (part.origins[name].fault for name in basis)):
-            raise fault
         table = part.frame[["age", *basis]]
         if "qx" in table and (table["qx"] > 1).any():
             raise InputError(f"a probability of {table['qx'].max():g} is above 1")

@@ -14,6 +14,7 @@ from scipy.special import gammainc, gammaincc, gammaincinv
 
 from .._support.storage import PathLike, open_document, save_document, shipped
 from ..core.ages import Ages
+from ..core.dimensions import HIDDEN
 from ..core.notes import Kind, Note
 from ..core.table import AgeTable, Block
 from . import core
@@ -114,7 +115,8 @@ class _Evidence:
             widths = np.where(np.isinf(block.ages.n), _YEARS_INTO_OPEN_GROUP, block.ages.n)
             years = widths * np.exp(mx * widths - np.cumsum(mx * widths, axis=1))
         years = np.where(is_known & np.isfinite(years), years, 0)
-        return cls(block, mx * years, years, are_counts)
+        hidden = np.nan_to_num(table.values(HIDDEN, block))
+        return cls(block, mx * years + hidden / 2, years, are_counts)
 
 
 def _spans(ages: Ages, are_counts: bool) -> np.ndarray:

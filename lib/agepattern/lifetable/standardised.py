@@ -19,6 +19,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ..core.ages import Ages
+from ..core.dimensions import HIDDEN, UNKNOWN
 from ..core.notes import Kind, warn
 from ..core.table import AgeTable
 from ..core.wholes import place_columns, whole_of, with_wholes
@@ -27,6 +28,7 @@ from .counts import poisson_counts, rate_interval
 
 PER = 100_000
 FEWEST_DEATHS = 10  # below this Dobson's interval is unreliable, and offices give none
+_SHARES_OF_RANGE = np.array([0, 0.5, 1])
 COLUMNS = ("deaths", "rate", "rate_lower", "rate_upper", "smr", "smr_lower", "smr_upper")
 
 
@@ -96,35 +98,57 @@ def count_limits(deaths: np.ndarray, level: float) -> np.ndarray:
     return np.where(deaths < FEWEST_DEATHS, rate_interval(deaths, np.ones(1), level), byar)
 
 
-def _lent_to_neighbours(weights: np.ndarray, years: np.ndarray) -> np.ndarray:
+def _lent_to_neighbours(weights: np.ndarray, has_rate: np.ndarray) -> np.ndarray:
     """Weights (groups, bands). A band with no people takes the rate of the next younger that has
     some, or else of the next older."""
-    bands = np.where(years > 0, np.arange(years.shape[1]), np.nan)
+    bands = np.where(has_rate, np.arange(has_rate.shape[1]), np.nan)
     nearest = pd.DataFrame(bands).ffill(axis=1).bfill(axis=1).fillna(0).to_numpy(int)
-    lent = np.zeros(years.shape)
-    np.add.at(lent, (np.arange(len(years))[:, None], nearest), weights)
+    lent = np.zeros(has_rate.shape)
+    np.add.at(lent, (np.arange(len(has_rate))[:, None], nearest), weights)
     return lent
 
 
 class _Direct(NamedTuple):
+    """Each is (3, groups): with suppressed counts at the least, middle and most of their range."""
+
     deaths: np.ndarray
     rates: np.ndarray
     variances: np.ndarray
 
 
 def _direct(table: AgeTable, standard: Standard) -> _Direct:
-    found = _Direct(*np.zeros((3, len(table.groups))))
-    with_gaps, short = [], []
+    found = _Direct(*np.zeros((3, 3, len(table.groups))))
+    with_gaps, unknown, short = [], [], []
     for block in table.blocks():
         firsts, weights = standard.weights_on(block.ages)
-        deaths, years = (np.add.reduceat(x, firsts, axis=1) for x in poisson_counts(table, block))
-        each_death = _lent_to_neighbours(weights, years) / np.where(years > 0, years, np.inf)
-        found.deaths[block.groups] = deaths.sum(1)
-        found.rates[block.groups] = np.where(years.any(1), (each_death * deaths).sum(1), np.nan)
-        found.variances[block.groups] = (each_death**2 * deaths).sum(1)
-        with_gaps += block.groups[(years == 0).any(1)].tolist()
+        marks = (np.nan_to_num(table.values(name, block)) for name in (HIDDEN, UNKNOWN))
+        least, years, hidden, missing = (
+            np.add.reduceat(x, firsts, axis=1) for x in (*poisson_counts(table, block), *marks)
+        )
+        deaths = least + _SHARES_OF_RANGE[:, None, None] * hidden
+        has_rate, is_unknown = years > 0, missing.any(1)
+        each_death = _lent_to_neighbours(weights, has_rate) / np.where(years > 0, years, np.inf)
+        each_death[is_unknown | ~years.any(1)] = np.nan
+        found.deaths[:, block.groups] = deaths.sum(-1)
+        found.rates[:, block.groups] = (each_death * deaths).sum(-1)
+        found.variances[:, block.groups] = (each_death**2 * deaths).sum(-1)
+        unknown += block.groups[is_unknown].tolist()
+        with_gaps += block.groups[~has_rate.all(1) & ~is_unknown].tolist()
         if (block.ages.edges[0], block.ages.edges[-1]) != (0, np.inf):
             short.append(f"{block.ages.labels[0]} to {block.ages.labels[-1]}")
+    if unknown:
+        warn(
+            Kind.LEFT_OUT,
+            "there is no standardised rate where the counts at some ages are unknown"
+            f"{table.groups.in_brackets(unknown)}, and the deaths and SMRs are of the other ages",
+            "`agepattern smooth` can estimate the rates",
+        )
+    if len(ranged := np.flatnonzero(found.deaths[-1] > found.deaths[0])):
+        warn(
+            Kind.ASSUMED,
+            f"suppressed counts were taken at the middle of their range"
+            f"{table.groups.in_brackets(ranged)}, and the intervals allow for the whole of it",
+        )
     if with_gaps:
         warn(
             Kind.ASSUMED,
@@ -150,6 +174,7 @@ def expected_deaths(table: AgeTable) -> np.ndarray:
     for block in both.blocks():
         cells = block.groups[:, None], ages[block.rows]
         deaths[cells], years[cells] = poisson_counts(both, block)
+        deaths[cells] += np.nan_to_num(both.values(HIDDEN, block)) / 2
     rates = deaths / np.where(years > 0, years, np.inf)
     return (years * rates[wholes]).sum(1)[: len(table.groups)]
 
@@ -159,12 +184,15 @@ def standardised(
 ) -> pd.DataFrame:
     """A row for each group: its labels, and then the COLUMNS. If `quiet`, the caller will say why
     some rates have no interval."""
-    deaths, rates, variances = _direct(table, standard)
-    limits, expected = count_limits(deaths, level), expected_deaths(table)
+    direct, expected = _direct(table, standard), expected_deaths(table)
+    deaths, rates = direct.deaths[1], direct.rates[1]
     is_enough = deaths >= FEWEST_DEATHS
+    # The lower limits take any suppressed counts at their least, and the upper at their most.
+    end_deaths, end_rates, end_variances = (values[[0, -1]] for values in direct)
+    limits = np.array([count_limits(end_deaths[side], level)[side] for side in (0, 1)])
     # Dobson's interval is that of the count, scaled to the rate's own variance.
-    scales = np.sqrt(variances / np.where(is_enough, deaths, np.nan))
-    rate_limits = (rates + scales * (limits - deaths)).clip(0)
+    scales = np.sqrt(end_variances / np.where(is_enough, np.maximum(end_deaths, 1), np.nan))
+    rate_limits = (end_rates + scales * (limits - end_deaths)).clip(0)
     if not (quiet or is_enough.all()):
         warn(
             Kind.NO_EFFECT,

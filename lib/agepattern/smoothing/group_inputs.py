@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core.dimensions import Role
 from ..core.groups import Groups
-from ..core.notes import Kind, warn
+from ..core.notes import Kind, unused, warn
 from ..core.periods import dates_of
 from ..errors import InputError, some
 from ..systems.continuous.system import ContinuousSystem
@@ -60,6 +60,9 @@ def with_flags(columns: pd.DataFrame, flags: dict[str, Any]) -> tuple[pd.DataFra
             raise InputError(f"{name} takes one value; give each group its own in a column")
     if "year" in columns and "year" in flags:  # the column holds dates
         flags["year"] = float(dates_of(flags["year"]))
+    for name in flags.keys() & set(columns):
+        if columns[name].notna().all() and (columns[name] != flags[name]).any():
+            unused(name, "the file gives every group its own")
     filled = {name: columns[name].fillna(flags.pop(name)) for name in columns if name in flags}
     columns = columns.assign(**filled)
     for name in list(columns):

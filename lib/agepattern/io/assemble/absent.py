@@ -1,4 +1,4 @@
-"""Ages that have people and no row of deaths: none died there, if that could be chance."""
+"""Ages with no row of deaths: none died there, if that could be chance or the user says so."""
 
 import numpy as np
 import pandas as pd
@@ -8,12 +8,15 @@ from ...core.notes import Kind, warn
 from ...core.table import first_ages
 from ...errors import some
 from ...lifetable.observed import SPARSE_AGE
+from ..parts import ROW, group_numbers, keys_in, stacked
+from .overlaps import overlap, spans_of
 from .totals import FEW_DEATHS
 
 # Where this many deaths are expected, there are none about once in 3,000 times.
 _TOO_MANY_EXPECTED = 8
 # A rough shape of mortality in a rich country. Only its shape matters: the deaths give the level.
 _INFANT, _BACKGROUND, _GOMPERTZ_LEVEL, _GOMPERTZ_SLOPE, _HIGHEST = 3e-3, 1.5e-4, 1e-5, 0.105, 0.4
+_YEARS_IN_OPEN_GROUP = 5
 
 
 def leaves_out_zeros(deaths: pd.Series) -> bool:
@@ -52,6 +55,38 @@ def could_be_chance(frame: pd.DataFrame, is_absent: pd.Series, keys: list[str]) 
     )
     is_small = leaves_out_zeros(frame["deaths"]) | (age >= SPARSE_AGE)
     return is_absent & is_small & (np.maximum(in_run, in_all) < _TOO_MANY_EXPECTED)
+
+
+def with_no_deaths_where_no_row(frame: pd.DataFrame) -> pd.DataFrame:
+    """Each group at all of the file's ages, for a user who says that absent rows had no deaths.
+
+    Such a row takes its people with it. Its rate is 0 however many they are, but sums need them,
+    so the people in each year of age are interpolated geometrically.
+    """
+    spans = dict(sorted(spans_of(frame["age"].unique()).items(), key=lambda item: item[1]))
+    groups = group_numbers(frame)
+    if overlap(spans.values()) or len(frame) == (groups.max() + 1) * len(spans):
+        return frame
+    starts, stops = np.array(list(spans.values())).T
+    widths = np.where(np.isinf(stops), _YEARS_IN_OPEN_GROUP, stops - starts)
+    ages = pd.Index(list(spans)).get_indexer(frame["age"].astype(str))
+    has_row = np.zeros((groups.max() + 1, len(spans)), dtype=bool)
+    has_row[groups, ages] = True
+    people = np.full(has_row.shape, np.nan)
+    people[groups, ages] = frame["person_years"].where(frame["person_years"] > 0)
+    each_year = pd.DataFrame(np.log(people / widths).T, starts + widths / 2)
+    people = np.exp(each_year.interpolate("index", limit_direction="both").to_numpy().T) * widths
+    group, age = np.nonzero(~has_row)
+    added = frame.iloc[np.unique(groups, return_index=True)[1][group]][[*keys_in(frame), ROW]]
+    added = added.assign(
+        age=np.array(list(spans))[age], deaths=0.0, person_years=people[group, age]
+    )
+    warn(
+        Kind.ASSUMED,
+        f"ages {some(np.array(list(spans))[np.unique(age)])} have no row in some groups, and were "
+        "taken to have no deaths there. The file lacks their people, which were interpolated",
+    )
+    return stacked([frame, added])
 
 
 def warn_of_zeros(ages: pd.Series) -> None:

@@ -15,6 +15,7 @@ from ...errors import InputError, option
 from ...lifetable.observed import SPARSE_AGE
 from ..numbers import cell_error
 from ..parts import ROW, Origin, group_name, group_numbers, group_starts, keys_in
+from ..remedies import Remedy, Unsettled, other_units, people_in_thousands, swapped
 from ..request import Request
 from ..sources import limits
 from .gaps import stands_out
@@ -23,10 +24,10 @@ from .overlaps import spans_of
 _MOST_SLIPS_SOUGHT = 20
 _FEWEST_AGES = 5  # of a schedule
 _ALIKE = 0.8  # as difflib measures it: one slip in a word of four letters
-
-
-class WrongUnit(InputError):
-    """Rates or probabilities are too high to be per person."""
+_NO_UNIT = (
+    "none of the usual units was found to make a believable table of it. Give its unit with --per, "
+    "or name the right column with --column"
+)
 
 
 def _grid(labels: list[str]) -> Ages:
@@ -145,13 +146,20 @@ def check_values(
     """Check the measures in `used`. Counts that are blank at the oldest ages become zeros."""
 
     def refuse(
-        wrong: np.ndarray, column: str, problem: str, kind: type[InputError] = InputError
+        wrong: np.ndarray,
+        column: str,
+        problem: str,
+        remedies: Sequence[Remedy] = (),
+        otherwise: str = "",
     ) -> None:
         if wrong.any():
             i = wrong.argmax()
             heading = origins[column].heading if column in origins else column
-            value = frame[column].iloc[i]
-            raise cell_error(frame[ROW].iloc[i], heading, problem.format(value), kind)
+            said = problem.format(frame[column].iloc[i])
+            error = cell_error(
+                frame[ROW].iloc[i], heading, said, Unsettled if remedies else InputError
+            )
+            raise error.offering(remedies, otherwise) if isinstance(error, Unsettled) else error
 
     age = first_ages(frame["age"])
     starts = group_starts(frame)
@@ -202,8 +210,12 @@ def check_values(
         refuse(
             high & mostly[group],
             "deaths",
-            "{:g} deaths exceed the person-years at most ages; are the columns swapped, or the "
-            "population in thousands? If it is, add --relabel 'HEADING=Population (thousands)'",
+            "{:g} deaths exceed the person-years at most ages",
+            [
+                people_in_thousands(origins["person_years"].heading),
+                swapped(origins["deaths"].heading, origins["person_years"].heading),
+            ],
+            "check that the columns are the right ones, and name them with --column",
         )
     if "at_risk" in value:
         refuse(
@@ -216,10 +228,17 @@ def check_values(
             (high & mostly[group]) | (value["mx"] > np.where(age < 80, 20, 1e4)),
             "mx",
             "a death rate of {:g} a year is too high",
-            WrongUnit,
+            other_units(),
+            _NO_UNIT,
         )
     if "qx" in value:
-        refuse(value["qx"] > 1 + 1e-9, "qx", "a probability of {:g} is above 1", WrongUnit)
+        refuse(
+            value["qx"] > 1 + 1e-9,
+            "qx",
+            "a probability of {:g} is above 1",
+            other_units(),
+            _NO_UNIT,
+        )
         refuse(
             (value["qx"] >= 1) & before_last(value["qx"] < 1) & young,
             "qx",

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.ages import age_label, parse_age
+from ...core.dimensions import UNKNOWN
 from ...core.notes import Kind, warn
 from ...core.table import first_ages
 from ...errors import some
@@ -128,7 +129,9 @@ def with_short_groups_closed(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(age=labels)
 
 
-def with_unknowns_emptied(frame: pd.DataFrame, counts: list[str]) -> pd.DataFrame:
+def with_unknowns_emptied(
+    frame: pd.DataFrame, counts: list[str], is_marked: bool = False
+) -> pd.DataFrame:
     """An age with a blank count is unknown, and so carries no evidence."""
     unknown = frame[counts].isna().any(axis=1).to_numpy()
     has_some = (frame[counts] > 0).any(axis=1).to_numpy()
@@ -140,9 +143,10 @@ def with_unknowns_emptied(frame: pd.DataFrame, counts: list[str]) -> pd.DataFram
             f"the counts at ages {some(frame['age'][notable].unique())} are missing{where}, and "
             "were taken as unknown; where there were people but no deaths, write 0",
         )
+        frame = frame.assign(**{UNKNOWN: notable.astype(int)}) if is_marked else frame
     return frame.assign(**{name: frame[name].mask(unknown, 0) for name in counts})
 
 
-def with_gaps_filled(frame: pd.DataFrame, counts: list[str]) -> pd.DataFrame:
+def with_gaps_filled(frame: pd.DataFrame, counts: list[str], is_marked: bool) -> pd.DataFrame:
     """Every group on adjoining ages, with no deaths and no exposure where the file has nothing."""
-    return with_unknowns_emptied(_with_rows_added(frame, counts), counts)
+    return with_unknowns_emptied(_with_rows_added(frame, counts), counts, is_marked)

@@ -3,22 +3,24 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from ..._support.parallel import progress_bar
 from ...core.dimensions import COUNTS, PERIODS
-from ...core.notes import Kind, held_notes, warn
+from ...core.notes import FOR_RECORDS, Kind, held_notes, unused, warn
 from ...errors import InputError, NotByAge, PastLimit, choose, option, some
 from ..layout.sections import read_tables
-from ..meaning.captions import with_captions
+from ..meaning.captions import mentions_place, with_captions
 from ..meaning.labels import with_one_spelling
 from ..meaning.reshape import NoMeasure, to_parts
 from ..meaning.unnamed import with_measures_named
 from ..parts import COUNTED_ON, UNNAMED, Part, has_basis
 from ..publishers import hmd
-from ..request import Findings, Request
+from ..remedies import Unsettled
+from ..request import Findings, Request, flag_of
 from ..sources.opening import FileOptions, Source, buffered, open_pages, source_name, voicing_doubts
 from ..sources.relabel import warn_of_unused
 from ..sources.sheet import Page
@@ -81,13 +83,18 @@ def _source_parts(
         open_pages(source, options) as pages,
         progress_bar("reading", True, unit=" rows", unit_scale=True) as bar,
     ):
+
+        def progress(rows: int) -> None:
+            findings.rows_read += rows
+            bar.update(rows)
+
         if not request.alone and not pages[0].name:
             pages = [replace(pages[0], name=file, kind="file")]
         for page in [page for page in pages if not _describes_others(page)] or pages:
             start = len(findings.remarks)
             try:
                 read[page.name], found = _page_parts(
-                    replace(page, file=file), request, findings, bar.update
+                    replace(page, file=file), request, findings, progress
                 )
                 parts += found
                 emptied |= not found
@@ -99,11 +106,16 @@ def _source_parts(
         faults = {n: e for n, e in failures.items() if not isinstance(e, NotByAge | NotText)}
         if not read or (faults and not parts):
             name, fault = next(iter((faults or failures).items()))
-            raise type(fault)(f"{pages[0].kind} {name!r}: {fault}")
+            raise fault.reworded(f"{pages[0].kind} {name!r}: {fault}")
         _refuse_other_population(faults, list(read), findings)
     kind = pages[0].kind
     for name, fault in faults.items():
-        warn(Kind.LEFT_OUT, f"left out the {kind} {name!r}: {fault}")
+        advice = f"for advice on it, add {option('sheet', name)}"
+        warn(
+            Kind.LEFT_OUT,
+            f"left out the {kind} {name!r}: {fault}",
+            advice if isinstance(fault, Unsettled) else "",
+        )
     if len(read) > 1:
         findings.remarks.insert(0, f"{kind}s {some(map(repr, read))}")
     else:
@@ -175,7 +187,15 @@ def _check_options_were_used(
     options.name_unused(files)
     warn_of_unused({**options.relabel, **request.relabel}, findings.matched)
     if request.dates and ("dates", "") not in findings.matched:
-        warn(Kind.NO_EFFECT, "--dates is for individual records, and this is a table by age")
+        unused("dates", FOR_RECORDS)
+    titled = [text for title in findings.titles for text in (title.page, *title.lines)]
+    for facet, asked in request.selection.facets.items():
+        offered = list(findings.offered.get(facet.removeprefix("="), ()))
+        for label in request.selection.unmatched(facet, offered) if len(asked) > 1 else ():
+            if not any(mentions_place(text, label) for text in titled):
+                near = get_close_matches(label, offered, 1)
+                hint = f". Did you mean {near[0]!r}?" if near else ""
+                unused(flag_of(facet, label), f"no row has that label{hint}")
 
 
 def _sides(parts: list[Part]) -> list[list[Part]]:
@@ -259,6 +279,4 @@ def naming(sources: list[Source], findings: Findings) -> Iterator[None]:
         yield
     except InputError as error:
         cause = ". Also, ".join([str(error), *findings.doubts])
-        named = InputError(f"{' and '.join(map(source_name, sources))}: {cause}")
-        named.note = error.note
-        raise named from None
+        raise error.reworded(f"{' and '.join(map(source_name, sources))}: {cause}") from None

@@ -185,12 +185,34 @@ def _on_same_groups(
 
 
 def _groups_with_deaths(
-    theirs: AgeTable, ours: AgeTable, shared: list[str], may_have_none: bool, findings: Findings
+    theirs: AgeTable,
+    ours: AgeTable,
+    shared: list[str],
+    may_have_none: bool,
+    request: Request,
+    findings: Findings,
 ) -> AgeTable:
-    """Where zeros are left out, so may be a whole year of an area that has deaths in others."""
-    is_used = np.ones(len(theirs.groups), dtype=bool)
-    for names in [[name] for name in shared] if may_have_none else [shared]:
-        is_used &= _is_in(theirs, ours, names)
+    """Where zeros are left out, so may be a whole year of an area that has deaths in others.
+
+    An area that has none in any year may not be covered at all, and only the user can tell.
+    """
+
+    def has_each(names: list[str]) -> np.ndarray:
+        found = [_is_in(theirs, ours, [name]) for name in names]
+        return np.all([np.ones(len(theirs.groups), dtype=bool), *found], axis=0)
+
+    is_used = has_each(shared) if may_have_none else _is_in(theirs, ours, shared)
+    if may_have_none:
+        places = [x for x in shared if x in theirs.names(Role.PLACE, Role.LABEL)]
+        is_empty = has_each([x for x in shared if x not in places]) & ~is_used
+        is_empty &= ~theirs.groups.are_totals(places)
+        is_used |= is_empty & request.missing_as_zero
+        if is_empty.any() and not request.missing_as_zero:
+            warn(
+                Kind.LEFT_OUT,
+                f"left out {some(_names(theirs, places, is_empty))}, with people and no deaths",
+                "if none died there, add --missing-as-zero",
+            )
     if not is_used.all():
         unused = some(_names(theirs, shared, ~is_used))
         findings.remarks.append(f"not used: the {what_it_holds(theirs)} of {unused}")
@@ -208,13 +230,15 @@ def joined(first: Part, second: Part, request: Request, findings: Findings) -> P
     if ours.measures[0] == "deaths" and "person_years" in theirs:
         is_complete = first.origins["deaths"].is_listed or request.missing_as_zero
         is_sparse = is_complete or leaves_out_zeros(ours.frame["deaths"])
-        theirs = _groups_with_deaths(theirs, ours, shared, is_sparse, findings)
+        theirs = _groups_with_deaths(theirs, ours, shared, is_sparse, request, findings)
+        if not _is_in(theirs, ours, shared).all() or len(ours.frame) != len(theirs.frame):
+            findings.matched.add(("missing_as_zero", ""))
         in_full = not (request.schema.by_cause and set(kept) <= set(ours.names(Role.CAUSE)))
         frame = deaths_beside_people(
             ours, theirs, shared, kept, is_complete, findings.remarks, in_full
         )
     else:
-        theirs = _groups_with_deaths(theirs, ours, shared, False, findings)
+        theirs = _groups_with_deaths(theirs, ours, shared, False, request, findings)
         own = ours.frame[[*shared, *kept, "age", *ours.measures]]
         frame = merged(own, theirs.frame[[*shared, "age", *theirs.measures]], [*shared, "age"])
     frame = _with_descriptions(_with_descriptions(frame, ours, [*shared, *kept]), theirs, shared)

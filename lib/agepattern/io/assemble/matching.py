@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import product
 
 import pandas as pd
 
@@ -52,6 +53,7 @@ class _Pair:
     ours: Dimension
     theirs: Dimension
     labels: dict[str, str]
+    is_whole: bool  # every label of one of them is matched
 
     @property
     def strength(self) -> tuple[int, bool]:
@@ -59,13 +61,25 @@ class _Pair:
 
     @property
     def is_possible(self) -> bool:
-        """Numbered months are not numbered provinces."""
-        sides = (self.ours, self.theirs)
-        kinds = {one.role is Role.CAUSE or is_attribute(one) for one in sides}
-        has_place = any(one.role is Role.PLACE for one in sides)
-        are_places = all(one.role is Role.PLACE for one in sides)
-        shares_labels = self.strength[0] or (self.labels and (are_places or self.strength[1]))
-        return bool(shares_labels) and not (has_place and True in kinds)
+        """Under different headings, the roles must agree: cause 03 is not decile 3.
+
+        A plain label may be anything but a cause, so its labels must show what it is. Numbers show
+        little, unless they are all the same.
+        """
+        roles = {self.ours.role, self.theirs.role}
+        are_named_alike = self.ours.name == self.theirs.name
+        if not self.strength[0]:  # they share a total at most
+            return bool(self.labels) and (are_named_alike or roles == {Role.PLACE})
+        if are_named_alike:
+            return True
+        if Role.PLACE in roles and any(map(is_attribute, (self.ours, self.theirs))):
+            return False
+        if len(roles) == 1:
+            return True
+        are_numbers = all(label.isdecimal() for label in self.labels)
+        return (
+            Role.LABEL in roles and Role.CAUSE not in roles and (self.is_whole or not are_numbers)
+        )
 
 
 def is_attribute(dimension: Dimension) -> bool:
@@ -92,11 +106,11 @@ def _pairs(ours: AgeTable, theirs: AgeTable, settled: Collection[str]) -> list[_
         [x for x in table.dimensions if x.name not in settled and x.role is not Role.SEX]
         for table in (ours, theirs)
     ]
-    pairs = [
-        _Pair(one, other, _same_labels(labels_of(theirs, other.name), labels_of(ours, one.name)))
-        for one in free[0]
-        for other in free[1]
-    ]
+    pairs = []
+    for one, other in product(*free):
+        sides = labels_of(theirs, other.name), labels_of(ours, one.name)
+        same = _same_labels(*sides)
+        pairs.append(_Pair(one, other, same, len(same) == min(map(len, sides))))
     chosen: list[_Pair] = []
     for pair in sorted(pairs, key=lambda pair: pair.strength, reverse=True):
         if pair.is_possible and not any(

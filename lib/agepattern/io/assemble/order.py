@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from ...core.dimensions import COUNTS, HIDDEN, Dimension, Role
-from ...core.groups import count_distinct
+from ...core.groups import count_distinct, numbered
 from ...core.notes import Kind, held_notes, warn
-from ...core.table import AgeTable
+from ...core.table import AgeTable, first_ages
 from ...core.totals import warn_of_levels, warn_of_parts_beyond_totals
 from ...errors import InputError, counted, some
+from ...lifetable.observed import SPARSE_AGE
 from ..meaning.roles import dimension_named, with_totals
 from ..numbers import cell_error
-from ..parts import ROW, UNKNOWN_AGE, group_numbers, measures_in
+from ..parts import BASES, ROW, UNKNOWN_AGE, group_numbers, measures_in
 from ..request import Request
+from .absent import with_no_deaths_where_no_row
 from .causes import (
     causes_to_add,
     counted_once,
@@ -93,6 +95,22 @@ def _as_table(frame: pd.DataFrame, dimensions: Sequence[Dimension]) -> AgeTable:
     return AgeTable(frame, kept).in_order()
 
 
+def _warn_of_absent_rows(parts: AgeTable, kept: list[str]) -> None:
+    """Where rows of no deaths are left out with their people, a pool's rates are too high."""
+    pools, age = numbered(parts.frame, kept), first_ages(parts.frame["age"])
+    sizes = pd.Series(parts.group_numbers).groupby(pools).transform("nunique")
+    is_short = (pd.Series(age).groupby([pools, age]).transform("size") < sizes) & (age < SPARSE_AGE)
+    if is_short.any():
+        warn(
+            Kind.LEFT_OUT,
+            f"some of the pooled groups have no row at ages "
+            f"{some(parts.frame['age'][is_short].unique())}, so their people are not counted there",
+            "if those rows were left out for having no deaths, the rates are too high; add "
+            "--missing-as-zero",
+            grave=True,
+        )
+
+
 def _pooled(table: AgeTable, pool: Sequence[str]) -> AgeTable:
     for name in pool:
         if (is_total := table.groups.are_totals([name])).any():
@@ -104,6 +122,7 @@ def _pooled(table: AgeTable, pool: Sequence[str]) -> AgeTable:
     parts = table.only(~table.groups.are_totals(pool))
     kept = [name for name in table.names() if name not in pool]
     cells = parts.frame.groupby([*kept, "age"], observed=True)["person_years"]
+    _warn_of_absent_rows(parts, kept)
     if cells.size().min() > 1 and (cells.nunique() == 1).all():
         warn(
             Kind.ASSUMED,
@@ -136,6 +155,16 @@ def each_cause(
     pool = [dimension_named(name, names) for name in request.pool]
     if not (request.schema.by_cause and causes and measures) or set(causes) <= set(pool):
         return None
+    if measures == ["deaths"]:  # a blank may hide any number, except where all causes are blank
+        is_blank = frame["deaths"].isna()
+        cells = numbered(frame, [*(name for name in names if name not in causes), "age"])
+        is_blank &= ~is_blank.groupby(cells).transform("all")
+        if HIDDEN in frame or is_blank.any():
+            hidden = frame.get(HIDDEN, pd.Series(0.0, frame.index)).fillna(0)
+            frame, measures = (
+                frame.assign(**{HIDDEN: hidden.mask(is_blank, np.inf)}),
+                [*measures, HIDDEN],
+            )
     with held_notes():  # adding them up has said the same
         table = with_totals(_as_table(frame[[*names, "age", *measures, ROW]], dimensions))
     # With a total, the sum had no need to look for causes within others, and so said nothing.
@@ -151,6 +180,7 @@ def in_order(
     basis: Sequence[str],
     request: Request,
     remarks: list[str],
+    matched: set[tuple[str, str]],
 ) -> AgeTable:
     """Groups in order, and ages in order within each. `basis` names the measures to be used."""
     names = [one.name for one in dimensions]
@@ -177,6 +207,9 @@ def in_order(
     frame = frame if is_lone else _spread_unknown(frame, basis)
     if frame.empty:
         raise InputError("no row has a known age")
+    if request.missing_as_zero and tuple(basis) == BASES[0]:
+        rows, frame = len(frame), with_no_deaths_where_no_row(frame)
+        matched |= {("missing_as_zero", "")} if len(frame) > rows else set()
     table = with_totals(_as_table(frame, dimensions))
     if request.schema.all_causes:
         warn_of_a_lone_cause(table)

@@ -69,6 +69,7 @@ def _with_zeros(frame: pd.DataFrame, request: Request, findings: Findings) -> pd
             "a dash among few deaths was taken as none, first in row "
             f"{frame[ROW][is_likely].iloc[0]}",
         )
+    findings.matched.add(("missing_as_zero", ""))
     is_zero = is_proved | is_likely | (is_blank & ~(marks > 0) & request.missing_as_zero)
     return frame.assign(deaths=frame["deaths"].mask(is_zero, 0))
 

@@ -1,32 +1,33 @@
 """Choose how to read a table's numbers, and let its other columns check the choice."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...core.dimensions import COUNTS, HIDDEN
-from ...core.notes import Kind, Note, held_notes, warn
+from ...core.dimensions import COUNTS, HIDDEN, UNKNOWN, Dimension
+from ...core.notes import Kind, Note, held_notes, unused, warn
 from ...core.table import AgeTable, first_ages
 from ...errors import InputError, some
-from ..meaning.roles import dimensions_of
-from ..parts import BASES, MEASURES, Part, group_starts, has_basis
+from .. import remedies
+from ..meaning.roles import dimension_named, dimensions_of
+from ..numbers import cell_error
+from ..parts import BASES, MEASURES, ROW, Part, group_starts, has_basis
 from ..request import Findings, Request
 from ..vocabulary import column_role, key
-from .agreement import UNITLESS, WITNESSES, Gap, gap_to, life_tables
+from .agreement import UNITLESS, WITNESSES, Gap, gap_to
 from .causes import causes_to_add
-from .checks import WrongUnit, check_values, label_ages, plain_labels, refuse_fragments
+from .checks import check_values, label_ages, plain_labels, refuse_fragments
 from .gaps import with_gaps_filled, with_short_groups_closed
-from .last_age import closed_by_ex, with_last_age_settled, without_unexposed_tail
+from .last_age import closed_by_ex, last_rows, with_last_age_settled, without_unexposed_tail
 from .order import each_cause, in_order, void_rows
+from .picking import Picking
 from .suppressed import with_ranges_settled
 
 # Gaps in life expectancy, in years. Conventions and rounding explain the first.
 _AGREES, TOLERANCE, _FAR = 0.1, 0.3, 3.0
-_UNITS = (1, 1000, 100_000, 100, 10_000, 1_000_000)  # commonest first
-_PLAUSIBLE_AGE_AT_DEATH = (20, 95)
 _TRIAL_GROUPS = 5
 
 
@@ -60,7 +61,9 @@ class Attempt:
         return np.inf if self.error else self.gap.years if self.gap else 0.0
 
 
-def available_bases(part: Part, request: Request) -> list[tuple[str, ...]]:
+def available_bases(
+    part: Part, request: Request, unnamed: Sequence[str] = ()
+) -> list[tuple[str, ...]]:
     """What a life table could be built from, best first."""
     present = [name for name in MEASURES if name in part.origins]
     measure = request.measure if request.measure in MEASURES else None
@@ -77,10 +80,10 @@ def available_bases(part: Part, request: Request) -> list[tuple[str, ...]]:
     if not bases and request.schema.lone_counts and present[0] in COUNTS:
         return [(present[0],)]
     if not bases:
-        need = "person_years (or at_risk)" if "deaths" in present else "deaths"
-        raise InputError(
-            f"it holds {some(present)} but no {need}; name the column with --column "
-            f"{need.split()[0]}=NAME, or give the file that holds it as well"
+        need = "person_years" if "deaths" in present else "deaths"
+        raise remedies.Unsettled(f"it holds {some(present)} but no {need}").offering(
+            remedies.naming_columns(unnamed, need),
+            f"name the column with --column {need}=NAME, or give the file that holds it as well",
         )
     if len(bases) > 1:  # a measure that only some of the tables have would lose the others
         bases.sort(key=lambda basis: void_rows(part.frame, basis).sum())
@@ -112,9 +115,16 @@ class _Ordered(NamedTuple):
 
 
 class _Verifier:
-    def __init__(self, part: Part, request: Request, sex: str | None, findings: Findings) -> None:
-        self.part, self.request, self.sex, self.offered = part, request, sex, findings.offered
-        self.dimensions = dimensions_of(part.frame, request)
+    def __init__(
+        self,
+        part: Part,
+        dimensions: Sequence[Dimension],
+        request: Request,
+        sex: str | None,
+        findings: Findings,
+    ) -> None:
+        self.part, self.dimensions, self.request, self.sex = part, dimensions, request, sex
+        self.findings = findings
         self._ordered: dict[tuple[str, ...], _Ordered] = {}
 
     def ordered(self, basis: tuple[str, ...]) -> _Ordered:
@@ -124,9 +134,16 @@ class _Verifier:
                     raise fault
             remarks: list[str] = []
             with held_notes() as notes:
-                table = in_order(self.part.frame, self.dimensions, basis, self.request, remarks)
+                table = in_order(
+                    self.part.frame,
+                    self.dimensions,
+                    basis,
+                    self.request,
+                    remarks,
+                    self.findings.matched,
+                )
                 if has_basis(basis):
-                    refuse_fragments(table, self.request, self.offered)
+                    refuse_fragments(table, self.request, self.findings.offered)
             self._ordered[basis] = _Ordered(table, notes, remarks)
         return self._ordered[basis]
 
@@ -162,7 +179,7 @@ class _Verifier:
                 frame = with_last_age_settled(frame, basis, self.request.last_age, result.remarks)
                 frame = closed_by_ex(frame, basis, result.remarks).copy(deep=False)
                 if self.request.schema.gaps and basis[0] in COUNTS:
-                    frame = with_gaps_filled(frame, list(basis))
+                    frame = with_gaps_filled(frame, list(basis), self.request.schema.marks_unknown)
             result.notes = [*ordered.notes, *more]
             widths = label_ages(frame)
             if reading.ax == "fraction":
@@ -190,7 +207,7 @@ class _Verifier:
         largest = frame[name].max() * unit
         if unit > 1 and largest <= 1 and first_ages(frame["age"]).max() >= 75:
             return Reading(basis, unit=1)  # a title's unit was that of another column
-        if name == "qx" and unit == 1 and largest in _UNITS[1:]:
+        if name == "qx" and unit == 1 and largest in remedies.UNITS:
             return Reading(basis, unit=largest)  # everyone dies in the open group
         return Reading(basis)
 
@@ -199,7 +216,7 @@ class _Verifier:
         first, origins = self.stated(basis), self.part.origins
         units: list[float | None] = [first.unit]
         if basis[0] in ("mx", "qx") and not self.request.per:
-            units += _UNITS
+            units += (1, *remedies.UNITS)
         elif "person_years" in basis:
             units.append(1 / 1000)
         for unit in units:
@@ -226,23 +243,6 @@ class _Verifier:
                     if other.years <= _AGREES:
                         return other
         return min(agreeing, key=lambda attempt: attempt.years, default=first)
-
-    def with_working_unit(self, failed: Attempt) -> InputError:
-        """The refusal of rates that are too high, with the unit that would make sense of them."""
-        valid = [self.attempt(replace(failed.reading, unit=unit)) for unit in _UNITS[1:]]
-        valid = [attempt for attempt in valid if attempt.table is not None]
-        low, high = _PLAUSIBLE_AGE_AT_DEATH
-
-        def is_plausible(attempt: Attempt) -> bool:
-            tables = life_tables(attempt.table, attempt.used, self.sex)
-            return (
-                tables is not None and low < first_ages(tables["age"])[0] + tables["ex"][0] < high
-            )
-
-        if not valid or failed.error is None:
-            return InputError(str(failed.error))
-        unit = next(filter(is_plausible, valid), valid[0]).reading.unit
-        return InputError(f"{failed.error}; if the column is per {unit:,.0f}, add --per {unit:.0f}")
 
 
 def _explain(attempt: Attempt, preferred: tuple[str, ...], part: Part, findings: Findings) -> None:
@@ -294,6 +294,10 @@ def _lone_counts(verifier: _Verifier, basis: tuple[str, ...], findings: Findings
     table, notes, remarks = verifier.ordered(basis)
     for note in notes:
         note.warn()
+    is_blank = table.frame[basis[0]].isna()
+    if verifier.request.schema.whole and is_blank.any():
+        heading = verifier.part.origins[basis[0]].heading
+        raise cell_error(table.frame[ROW][is_blank].iloc[0], heading, "the value is missing")
     lacking = "a population" if basis == ("deaths",) else "deaths"
     findings.remarks += [*remarks, f"a life table needs {lacking} as well"]
     frame = table.frame[[*table.names(), "age", *basis, *([HIDDEN] if HIDDEN in table else [])]]
@@ -308,14 +312,45 @@ def verified(part: Part, request: Request, findings: Findings, sex: str | None) 
         if {("pool", key(x)), ("pool", column_role(x))}.isdisjoint(findings.matched)
     ]
     request = replace(request, pool=unpooled)  # the rest were summed before the join
-    verifier = _Verifier(part, request, sex, findings)
-    table = _best_reading(verifier, findings)
-    return replace(table, by_cause=each_cause(part.frame, verifier.dimensions, request))
+    dimensions = dimensions_of(part.frame, request)
+    picking = Picking(request.picking, part.frame, dimensions)
+    if picking.wanted:
+        pool = [dimension_named(x, [one.name for one in dimensions]) for x in request.pool]
+        part = replace(part, frame=picking.before_pooling(part.frame, pool))
+    table = _best_reading(_Verifier(part, dimensions, request, sex, findings), findings)
+    if request.per and not {"mx", "qx"} & set(table.measures):
+        unused("per", f"it is the unit of rates, and the table is of {some(table.measures)}")
+    if request.missing_as_zero and ("missing_as_zero", "") not in findings.matched:
+        unused("missing_as_zero", "no count of deaths is missing")
+
+    def picked(whole: AgeTable) -> AgeTable:
+        return whole.only(picking.is_kept(whole.groups.labels, whole.names()))
+
+    by_cause = each_cause(part.frame, dimensions, request)
+    if (table := picked(table)).frame.empty:
+        raise InputError("no group has all the selected labels")
+    return replace(table, by_cause=by_cause and picked(by_cause))
+
+
+def _guesses(attempt: Attempt, verifier: _Verifier) -> list[remedies.Remedy]:
+    """Other readings of what neither the file nor the user has said."""
+    request, name = verifier.request, attempt.reading.basis[-1]
+    origin, found = verifier.part.origins[name], []
+    if (attempt.reading.unit or origin.unit) == 1:
+        if name in ("mx", "qx") and not request.per:
+            found += remedies.other_units()
+        elif name == "person_years":
+            found.append(remedies.people_in_thousands(origin.heading))
+    ordered = verifier.ordered(attempt.reading.basis).table.frame
+    last_ages = ordered["age"].take(last_rows(ordered)).unique()
+    if not request.last_age and any(str(label).isdecimal() for label in last_ages):
+        found.append(remedies.LAST_AGE_CLOSED)
+    return found
 
 
 def _best_reading(verifier: _Verifier, findings: Findings) -> AgeTable:
     part, request = verifier.part, verifier.request
-    bases = available_bases(part, request)
+    bases = available_bases(part, request, list(findings.unnamed))
     if not has_basis(bases[0]) and bases[0][0] in COUNTS:
         return _lone_counts(verifier, bases[0], findings)
     # A file's other columns describe its own groups, and so cannot check their sums.
@@ -327,20 +362,20 @@ def _best_reading(verifier: _Verifier, findings: Findings) -> AgeTable:
     has_choice = len(part.origins) > len(bases[0]) and not is_summed
     reading = verifier.best(bases).reading if has_choice else verifier.stated(bases[0])
     attempt = verifier.attempt(reading, in_full=True)
-    if isinstance(attempt.error, WrongUnit):
-        raise verifier.with_working_unit(attempt)
     if attempt.table is None:
         raise attempt.error or InputError("it cannot be read")
     for note in attempt.notes:
         note.warn()
     findings.remarks += attempt.remarks
+    findings.guesses = _guesses(attempt, verifier)
     _explain(attempt, bases[0], part, findings)
     if attempt.gap and attempt.years > TOLERANCE:
         others = (verifier.attempt(verifier.stated(b)) for b in bases if b != reading.basis)
         better = next((x for x in others if x.gap and x.years <= TOLERANCE), None)
         _report_gap(attempt, attempt.gap, better, part)
     ordered = verifier.ordered(reading.basis).table
-    frame = attempt.table[[*ordered.names(), "age", *attempt.used]]
+    marks = [UNKNOWN] if UNKNOWN in attempt.table else []
+    frame = attempt.table[[*ordered.names(), "age", *attempt.used, *marks]]
     if HIDDEN in attempt.table and "deaths" in frame:
         frame = with_ranges_settled(frame, attempt.table, part.origins["deaths"], request.schema)
     return ordered.with_frame(frame)

@@ -14,7 +14,8 @@ from ..dates import ORDERS, DateReader, completed_years, readable
 from ..numbers import cell_error, is_entry, is_missing, is_number
 from ..parts import UNKNOWN_AGE
 from ..publishers.coded_ages import in_years
-from ..request import EACH_ROW, Findings, Request
+from ..remedies import EACH_ROW
+from ..request import Findings, Request
 from ..sources.relabel import Replacements
 from ..sources.sheet import as_columns, as_text, distinct, matches, widened
 from ..verdicts import names_causes, positions_of, shared_among_causes, verdicts_in

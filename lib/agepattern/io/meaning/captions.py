@@ -172,7 +172,7 @@ def _told_apart(parts: list[Part], titles: list[Title]) -> list[Part]:
     return parts  # they are refused as duplicates
 
 
-def _mentions(text: str, place: str) -> bool:
+def mentions_place(text: str, place: str) -> bool:
     spaced = [f" {' '.join(map(key, words_of(one)))} " for one in (text, place)]
     return spaced[1] in spaced[0]
 
@@ -189,7 +189,10 @@ def _location_tests(
         ]
     )
     mentioned = np.array(
-        [any(_mentions(t, place) for t in own for place in selection.locations) for own in texts]
+        [
+            any(mentions_place(t, place) for t in own for place in selection.locations)
+            for own in texts
+        ]
     )
 
     def in_a_column(part: Part) -> np.ndarray:
@@ -223,7 +226,7 @@ def _refuse_other_place(parts: list[Part], selection: Selection, findings: Findi
     for place in list(findings.offered.get("location", ()))[:_MOST_PLACES_SOUGHT]:
         name = code_and_name(place)[1]
         is_name = len(name) > 2 and read_phrase(name).rest == name and not name.isdecimal()
-        if is_name and (text := next((x for x in texts if _mentions(x, name)), None)):
+        if is_name and (text := next((x for x in texts if mentions_place(x, name)), None)):
             raise InputError(
                 f"{text!r} names {place!r}, and not {selection.locations[0]!r}; if that is the "
                 f"place that you want, use {option('location', place)}"

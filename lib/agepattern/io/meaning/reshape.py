@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ...core.dimensions import CAUSE, COUNTS
 from ...core.notes import Kind, warn
-from ...errors import InputError, choose, some
+from ...errors import choose, some
 from ..layout.panel_columns import Layout
 from ..layout.sections import Table
 from ..numbers import read_numbers
@@ -24,9 +24,10 @@ from ..parts import (
     Part,
     keys_in,
 )
+from ..remedies import ROWS_ARE_DEATHS, Unsettled, any_columns
 from ..request import Findings, Request
 from ..sources import limits
-from ..sources.sheet import Sheet, distinct
+from ..sources.sheet import Sheet, column_letter, distinct
 from ..vocabulary import Firmness, key, read_phrase
 from ..vocabulary.words import mentions
 from .cause_columns import blocks_by_cause
@@ -42,7 +43,7 @@ _LARGEST_REPEATED_COUNT = 5  # deaths of 0, 1 and 2 do repeat
 _MOSTLY = 0.8
 
 
-class NoMeasure(InputError):
+class NoMeasure(Unsettled):
     """A table by age holds nothing that a life table can be built from."""
 
 
@@ -144,6 +145,8 @@ def _with_title_measure(
     """Columns that name no measure take the title's, unless others in the table name theirs."""
     if any(column.measure in BASIC for column in columns):
         return columns
+    if request.measure in MEASURES and len(columns) == 1:  # the user wins over any heading
+        columns = [replace(columns[0], measure=None)]
     layout, title = table.layout, table.title
     unnamed = [
         c
@@ -275,12 +278,19 @@ def to_parts(table: Table, sheet: Sheet, request: Request, findings: Findings) -
         columns = _with_title_measure(columns, table, numbers, request)
         blocks = in_blocks(columns, title.counted_on)
     used = [column for own in blocks.values() for column in own.values()]
+    unnamed = [
+        c.parts[-1] if c.rows is not None else c.name or column_letter(c.position)
+        for c in measurable
+        if c.position not in {x.position for x in used if x.rows is None}
+    ]
+    findings.unnamed |= dict.fromkeys(unnamed)
     if not used:
         names = [c.name for c in columns if indicators] or map(layout.name, layout.headings)
         raise NoMeasure(
-            f"found no deaths, mx, qx or lx among the columns {some(map(repr, names), 10)}; name "
-            "one with --column, such as --column deaths=NAME. If each row is one death, add "
-            "--measure rows"
+            f"found no deaths, mx, qx or lx among the columns {some(map(repr, names), 10)}"
+        ).offering(
+            [*any_columns(unnamed), ROWS_ARE_DEATHS],
+            "name the columns with --column, such as --column deaths=NAME",
         )
     _name_unused(columns, used, table, findings)
     valued = {column.position for column in columns if column.measure}

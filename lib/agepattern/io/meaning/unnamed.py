@@ -19,6 +19,7 @@ from ..parts import (
     keys_in,
     stacked,
 )
+from ..remedies import ROWS_ARE_DEATHS, Unsettled, any_columns, any_measure
 from ..request import Findings, Request
 from ..titles import page_stem, title_measure
 from ..vocabulary import read_age, read_phrase
@@ -119,18 +120,13 @@ def _as_counts(pages: dict[str, list[Part]], named: list[Part]) -> dict[str, str
 
 
 def _refusal(parts: list[Part]) -> InputError:
-    names = dict.fromkeys(repr(part.origins[UNNAMED].heading) for part in parts)
-    if any("group" in part.frame for part in parts):
-        advice = (
-            "if they differ, name one with --column, such as --column qx=NAME, and if they are "
-            "alike, add --measure mx, qx or lx; or, if each row is one death, --measure rows"
-        )
-    else:
-        advice = (
-            "add --measure mx, qx, lx, deaths or person_years; or, if each row is one death, "
-            "--measure rows"
-        )
-    return InputError(f"the columns {some(names)} do not say what they hold; {advice}")
+    headings = list(dict.fromkeys(part.origins[UNNAMED].heading for part in parts))
+    each = any_columns(headings) if any("group" in part.frame for part in parts) else []
+    return Unsettled(f"the columns {some(map(repr, headings))} do not say what they hold").offering(
+        [*each, *any_measure(), ROWS_ARE_DEATHS],
+        "say so with --measure, or for each of them with --column, such as --column deaths=NAME. "
+        "Deaths need a population too",
+    )
 
 
 def with_measures_named(parts: list[Part], request: Request, findings: Findings) -> list[Part]:

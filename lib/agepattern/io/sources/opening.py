@@ -57,7 +57,7 @@ def naming(source: Source) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{source_name(source)}: {error}") from error.__cause__
+        raise error.reworded(f"{source_name(source)}: {error}") from error.__cause__
 
 
 def buffered(source: Source) -> Source:
@@ -256,7 +256,7 @@ def voicing_doubts(sheet: Sheet) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(". Also, ".join([str(error), *sheet.doubts])) from error.__cause__
+        raise error.reworded(". Also, ".join([str(error), *sheet.doubts])) from error.__cause__
     while sheet.doubts:
         warn(Kind.ASSUMED, sheet.doubts.pop(0))
 
