@@ -2,11 +2,9 @@
 
 import io
 import json
-import os
 import shlex
 import shutil
 from contextlib import ExitStack, chdir, contextmanager
-from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -153,19 +151,20 @@ class Done(NamedTuple):
 
     @property
     def table(self):
+        assert self.status == 0, self.said
         return pd.read_csv(io.StringIO(self.result[0]))
 
 
 def attempt(command, folder, *options, file="counts.csv", arguments=None):
     """Run a command in a folder, and remove what it wrote there."""
     words = shlex.split((arguments or ARGUMENTS[command]).replace("COUNTS", file))
-    before = set(os.listdir(folder))
+    before = set(folder.iterdir())
     with chdir(folder), _reports_without_a_kernel():
         done = CliRunner().invoke(
             main, [*command.split(), *words, *options], catch_exceptions=False
         )
     written = {}
-    for new in (Path(folder, name) for name in set(os.listdir(folder)) - before):
+    for new in set(folder.iterdir()) - before:
         for path in [new, *new.rglob("*")]:
             if path.suffix in (".csv", ".json"):
                 written[path.relative_to(folder)] = path.read_bytes()

@@ -127,8 +127,8 @@ def test_a_unit_that_the_user_gives_is_kept(run, write):
 
 
 def test_columns_are_suggested_only_the_right_way_round(run, write):
-    file = write(SOUND.set_axis(["age", "Kuolleet", "Väestö"], axis=1).to_csv(index=False))
-    fix = ["--column", "deaths=Kuolleet", "--column", "person_years=Väestö"]
+    file = write(SOUND.set_axis(["age", "Vifo", "Wakazi"], axis=1).to_csv(index=False))
+    fix = ["--column", "deaths=Vifo", "--column", "person_years=Wakazi"]
     assert suggestions(run, file) == [fix]
     assert e0(run, file, *fix) == pytest.approx(E0)
 

@@ -102,9 +102,9 @@ def test_every_command_prints_the_same_rows_for_a_selection(command, tmp_path):
     people.rename(columns={"district": "IMD"}).to_csv(tmp_path / "people.csv", index=False)
     full, found = (
         attempt(command, tmp_path, *options, file="deaths.csv people.csv").table
-        for options in ([], ["--where", "decile=2", "--sex", "male"])
+        for options in ([], ["--where", "decile=2", "--period", "2015-2020"])
     )
-    full = full.query("decile == 2 and sex == 'male'")
+    full = full.query("decile == 2")
     own = [name for name in found if not name.startswith("smr")]  # an SMR is against the others
     full, found = (x[own].sort_values(own[:5], ignore_index=True) for x in (full, found))
     pd.testing.assert_frame_equal(found, full, rtol=1e-4)

@@ -192,11 +192,11 @@ def model_life_table(
         if table is not None:
             raise InputError("give --estimates or --table, and not both")
         sources = estimates if isinstance(estimates, list | tuple) else [estimates]
-        found = joined_estimates(chosen, read_estimates(sources), sex, inputs, rules)
+        found = joined_estimates(chosen, read_estimates(sources, sex=sex), sex, inputs, rules)
         result = frames.to_frame(
             replace(found.schedules, in_single_years=single_years).life_table(level)
         )
-        kinds = ", ".join(found.used["method"].unique())
+        kinds = ", ".join(name or "your own" for name in found.used["method"].unique())
         result.attrs["remark"] = (
             f"{chosen.name}, joining {counted(len(found.used), 'estimate')} ({kinds})"
         )

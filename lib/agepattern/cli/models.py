@@ -110,7 +110,7 @@ def model(
         raise InputError(f"the {chosen.name} system has no covariate {unknown[0]!r}")
     inputs = extra | given(options) | ({"schedule": rates} if rates else {})
     rows = read_inputs(table, input_names(chosen), **layout) if table else None
-    estimates = read_estimates(files, **layout) if files else None
+    estimates = read_estimates(files, sex=sex, **layout) if files else None
     result = api.model_life_table(
         chosen, sex=sex, conventions=rules, table=rows, estimates=estimates, **inputs
     )

@@ -6,12 +6,12 @@ have the counts that it has in the whole file. Which columns match, what a dash 
 areas had no deaths are all judged from the other rows too.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.dimensions import COUNTS, HIDDEN
+from ..core.dimensions import COUNTS, HIDDEN, UNKNOWN
 from ..core.notes import Note
 from ..core.table import AgeTable
 from ..errors import InputError
@@ -52,24 +52,24 @@ def _is_believable(table: AgeTable) -> bool:
 
 def _working(
     remedies: Sequence[Remedy], read_with: Callable[[Remedy], Outcome], rows: int
-) -> Iterator[Remedy]:
-    """Those that give a believable table, alone or with the remedy for the next refusal."""
-    waiting = [(remedy, 1) for remedy in remedies]
-    for _ in range(min(_MOST_TRIALS, _MOST_ROWS_TRIED // max(rows, 1))):
-        if not waiting:
-            return
-        remedy, step = waiting.pop(0)
-        outcome = read_with(remedy)
-        if outcome.table and _is_believable(outcome.table):
-            yield remedy
-        elif step < _MOST_STEPS:
+) -> list[Remedy]:
+    """Those that give a believable table, alone or else with the remedy for the next refusal."""
+    trials = min(_MOST_TRIALS, _MOST_ROWS_TRIED // max(rows, 1))
+    for _ in range(_MOST_STEPS):
+        working, further = [], []
+        for remedy in remedies[:trials]:
+            outcome = read_with(remedy)
+            if outcome.table and _is_believable(outcome.table):
+                working.append(remedy)
             error = outcome.error
-            further = error.remedies if isinstance(error, Unsettled) else outcome.findings.guesses
-            waiting += [
-                (remedy.and_then(one), step + 1)
-                for one in further
-                if not one.options.keys() & remedy.options.keys()
+            offered = error.remedies if isinstance(error, Unsettled) else outcome.findings.guesses
+            further += [
+                remedy.and_then(x) for x in offered if x.options.keys().isdisjoint(remedy.options)
             ]
+        if working:
+            return working
+        remedies, trials = further, max(trials - len(remedies), 0)
+    return []
 
 
 def refusal_of(
@@ -82,7 +82,7 @@ def refusal_of(
     error, findings = outcome.error, outcome.findings
 
     def advice(remedies: Sequence[Remedy]) -> str:
-        working = list(_working(remedies, read_with, findings.rows_read))
+        working = _working(remedies, read_with, findings.rows_read)
         return "; ".join(map(str, working[:_MOST_SUGGESTED]))
 
     if isinstance(error, Unsettled):
@@ -122,6 +122,6 @@ def as_in_the_whole(
         return whole
     # The whole file may lack a measure, or leave out a group, for the sake of other groups.
     is_poorer = len(whole.table.groups) < len(narrowed.table.groups) or (
-        {*narrowed.table.measures} - {*whole.table.measures, HIDDEN}
+        {*narrowed.table.measures} - {*whole.table.measures, HIDDEN, UNKNOWN}
     )
     return narrowed if is_poorer or _have_the_same_counts(narrowed.table, whole.table) else whole

@@ -25,7 +25,8 @@ _LEFT_OUT = 0.001  # of the world's tables, at each end of the range
 _MARGIN = 1.5  # a district, or a single year of age, may lie this factor beyond any nation
 _CHANCE = 1e-5  # a table has some thirty spans of ages, and a file may have thousands of tables
 _BAND_STARTS = (0, 5, 15, 30, 45, 60, 75, 85)
-_RATES_ALONE_TOO_LOW_FROM = 60  # a small place can have no deaths at all below this age
+# Below this age a small place may have hardly any deaths, and rates alone do not show its size.
+_OLD, _MARGIN_FOR_THE_YOUNG = 60, 3
 _YEARS_INTO_OPEN_GROUP, _LEAST_TYPICAL_AGE = 5, 80  # the age whose rate an open group's is like
 _OPEN_AGES = np.arange(10, 80, 5)  # later, an open group's rate is too like a closed one's to tell
 _CLOSED_GROUP_RISE = 2.2  # the most that a rate grows from one five-year group to the next
@@ -140,7 +141,9 @@ def _out_of_range(evidence: _Evidence) -> Iterator[Doubt]:
         too_high[too_high] = gammainc(deaths[too_high], most[too_high]) < _CHANCE
         too_low[too_low] = gammaincc(deaths[too_low] + 1, fewest[too_low]) < _CHANCE
     else:
-        too_low &= ages.start[spans.argmax(1)] >= _RATES_ALONE_TOO_LOW_FROM
+        is_old = ages.start[spans.argmax(1)] >= _OLD
+        has_no_zero = (evidence.deaths == 0) @ spans.T == 0
+        too_low &= is_old | (has_no_zero & (_MARGIN_FOR_THE_YOUNG * deaths < fewest))
     for is_out, limit, side in ((too_high, most, "above"), (too_low, fewest, "below")):
         if not len(rows := np.flatnonzero(is_out.any(1))):
             continue

@@ -1,8 +1,12 @@
 """Ages with no row of deaths: none died there, if that could be chance or the user says so."""
 
+from itertools import pairwise
+from operator import itemgetter
+
 import numpy as np
 import pandas as pd
 
+from ...core.ages import age_label
 from ...core.groups import numbered
 from ...core.notes import Kind, warn
 from ...core.table import first_ages
@@ -63,7 +67,9 @@ def with_no_deaths_where_no_row(frame: pd.DataFrame) -> pd.DataFrame:
     Such a row takes its people with it. Its rate is 0 however many they are, but sums need them,
     so the people in each year of age are interpolated geometrically.
     """
-    spans = dict(sorted(spans_of(frame["age"].unique()).items(), key=lambda item: item[1]))
+    spans = dict(sorted(spans_of(frame["age"].unique()).items(), key=itemgetter(1)))
+    gaps = [(one[1], other[0]) for one, other in pairwise(spans.values()) if one[1] < other[0]]
+    spans = dict(sorted((spans | {age_label(*x): x for x in gaps}).items(), key=itemgetter(1)))
     groups = group_numbers(frame)
     if overlap(spans.values()) or len(frame) == (groups.max() + 1) * len(spans):
         return frame

@@ -62,6 +62,9 @@ def deaths_beside_people(
     if not kept:
         return frame
     causes = deaths[[*shared, *kept]].drop_duplicates().astype(str)
+    if shared:  # a group with no deaths of any cause still has its people
+        groups = frame[shared].drop_duplicates().merge(causes, how="left")
+        causes = groups.fillna(causes[kept].iloc[0].to_dict())
     own = deaths[[*keys, *kept, *counts]].astype(dict.fromkeys([*keys, *kept], str))
     if not in_full:  # one cause has a row at every age, to carry the people
         causes = causes.drop_duplicates(shared) if shared else causes[:1]

@@ -141,7 +141,9 @@ def _add_group(layout: Layout, position: int, role: str) -> None:
 def _classify(layout: Layout, position: int, cells: list[str], request: Request) -> None:
     parts = layout.headings[position]
     present = [cell for cell in cells if is_number(cell) or not is_entry(cell)]
-    numeric = any(map(is_number, present)) or (bool(parts) and not present)
+    # Among the labels, "01 HIV" is a code with its name, and no number with a flag.
+    numbers = [x for x in present if position > layout.age or not x[-1:].isalpha()]
+    numeric = any(map(is_number, numbers)) or (bool(parts) and not present)
     role, meaning = layout.role(position), read_phrase(" ".join(parts))
     if role in ("year", "period") and meaning.measure and len(parts) > 1:
         role = None  # "Years" under "Life expectancy" is a unit
