@@ -95,8 +95,12 @@ def counts_for(command):
 
 def lay_out(folder):
     """The files that the ARGUMENTS name, and some that options may."""
-    for name in ("births", "siblings", "children-born", "censuses"):
+    for name in ("births", "siblings"):
         shutil.copyfile(EXAMPLES / f"simulated-{name}.csv", folder / f"{name}.csv")
+    for name, people in {"children-born": "women", "censuses": "pop1"}.items():
+        table = pd.read_csv(EXAMPLES / f"simulated-{name}.csv")
+        table[people] += 0.5  # as after weighting, so that the decimal mark matters
+        table.to_csv(folder / f"{name}.csv", index=False)
     records = pd.read_csv(EXAMPLES / "simulated-autopsies.csv").head(1500)
     records.to_csv(folder / "records.csv", index=False)
     shutil.copyfile(EXAMPLES / "counts.csv", folder / "older.csv")

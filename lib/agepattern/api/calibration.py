@@ -7,7 +7,7 @@ import numpy as np
 from ..collection import Collection
 from ..core import frames
 from ..core.dimensions import Role
-from ..core.notes import Kind, warn
+from ..core.notes import Kind, unused, warn
 from ..core.table import AgeTable
 from ..errors import InputError, some
 from ..surveillance.periods import MIN_PERSON_YEARS, plausible, screen, site_periods
@@ -80,6 +80,8 @@ def as_collection(
         table = _within_trend(table)
     if {"year", "sex", "person_years"} <= set(table.frame) and min_person_years:
         table = _plausible_periods(table, min_person_years)
+    elif min_person_years not in (0, MIN_PERSON_YEARS):
+        unused("min_person_years", "only counts by sex and single year are pooled into periods")
     return Collection.from_table(table)
 
 

@@ -10,7 +10,7 @@ from ..by_cause.grouping import grouped
 from ..by_cause.hump import beside_hump, chosen_causes
 from ..core import frames
 from ..core.dimensions import HIDDEN
-from ..core.notes import Kind, warn
+from ..core.notes import Kind, unused, warn
 from ..core.schema import Schema
 from ..core.table import AgeTable
 from ..errors import InputError, counted, some
@@ -147,6 +147,9 @@ def causes(
         raise InputError("--hump is by age already; leave --by-age out")
     if cause and not hump:
         raise InputError("--cause names the causes to set beside the hump; add --hump")
+    for name, value in {"seed": seed, "prior": priors}.items():
+        if value and not hump:
+            unused(name, "it is for the fit of --hump")
     if more or reading:
         assert not isinstance(source, AgeTable)
         reading.setdefault("quiet", isinstance(source, pd.DataFrame))

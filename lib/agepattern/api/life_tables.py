@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..core import frames
+from ..core.notes import unused
 from ..core.table import AgeTable
 from ..errors import InputError
 from ..lifetable import core
@@ -97,4 +98,7 @@ def life_table(
     regrouping = Regrouping(abridged, single_years, open_age)
     schedules = observed_schedules(table, rules, closing, extend_to, radix, regrouping)
     result = schedules.life_table(level)
+    for name, is_given in {"abridged": abridged, "single_years": single_years}.items():
+        if is_given and set(result.frame["age"].unique()) == set(table.frame["age"].unique()):
+            unused(name, "the table has those ages already")
     return frames.to_frame(with_survival_ratios(result) if survival_ratios else result)

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..core.notes import unused
 from ..errors import InputError
 from .numbers import MISSING as MISSING_TEXT
 from .sources.sheet import as_text, distinct
@@ -148,6 +149,13 @@ class DateReader:
                 days.append(self._refuse(pending[code]))
         self._settled = np.array(sorted(pending)), np.array(days, np.int32)
         return order
+
+    def name_unused_order(self) -> None:
+        """Once every date has been read and settled."""
+        if self._order and self._settled is None:
+            unused("dates", "no date could be either day-first or month-first")
+        if self._serial and not any(text[:5].isdecimal() for text in self._known):
+            unused("dates", "no date is written as Excel's number of a day")
 
     def resolve(self, days: np.ndarray) -> np.ndarray:
         if self._settled is None:

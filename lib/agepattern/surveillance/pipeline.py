@@ -13,7 +13,7 @@ from .._support.display import short_table
 from .._support.messages import tell
 from .._support.parallel import progress_bar
 from ..core.ages import Ages
-from ..core.notes import Kind, warn
+from ..core.notes import Kind, unused, warn
 from ..errors import InputError, counted, some
 from ..io.dates import day_number
 from ..io.numbers import MISSING
@@ -311,6 +311,8 @@ def exposure(
             accounts.add(ids, part)
             bar.update(len(ids))
     problems = pd.concat(accounts.problems).sort_values(["row", "rule"], ignore_index=True)
+    if strict and problems.empty:
+        unused("strict", "no record breaks a rule")
     chosen, other = ("strict", "repaired") if strict else ("repaired", "strict")
     if not (tally := accounts.tally(chosen)):
         raise _nothing_usable(source, problems)

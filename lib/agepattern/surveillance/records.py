@@ -230,6 +230,7 @@ def read_records(
         if not records.count:
             raise InputError("it has a header but no records")
         order = records.dates.settle()
+        records.dates.name_unused_order()
     renamed = [
         f"{r} from {opened.head[row][j]!r}"
         for r, j in roles.items()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.notes import Kind, warn
+from ..core.notes import Kind, unused, warn
 from ..core.periods import dates_of
 from ..errors import InputError, choose, some
 from ..io.sources.opening import Source
@@ -65,7 +65,10 @@ def _warn_of_biases(prevalence: float | None) -> None:
             f"with HIV at {prevalence:g}%, these estimates are too low, above all for older "
             f"mothers: women who died of AIDS cannot report their children, who were the likeliest "
             f"to die",
+            "--prevalence does not correct for that",
         )
+    elif prevalence is not None:
+        unused("prevalence", f"below {_HIV_THAT_MATTERS:g}%, HIV hardly biases these estimates")
 
 
 def from_children_born(

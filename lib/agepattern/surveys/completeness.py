@@ -100,6 +100,7 @@ def _dates(own: pd.DataFrame, years: Sequence[Any] | None, order: str | None) ->
     texts, reader = [str(year) for year in years], DateReader(order)
     codes = reader.read(pa.array(texts), "date", own[ROW].to_numpy()[[0, 0]])
     reader.settle()
+    reader.name_unused_order()
     dates = []
     for text, days in zip(texts, reader.resolve(codes), strict=True):
         if _DECIMAL_YEAR.fullmatch(text):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.notes import Kind, warn
+from ..core.notes import FOR_RECORDS, Kind, unused, warn
 from ..core.schema import Schema
 from ..errors import InputError, some
 from ..io.sources.opening import Source, buffered, naming
@@ -87,7 +87,8 @@ def _of_childbearing_age(table: pd.DataFrame) -> pd.DataFrame:
 
 def _from_table(source: Source, by: Sequence[str], **reading: Any) -> Tables:
     needed = ("age", "women", "born", "dead surviving share_dead")
-    reading.pop("dates", None)
+    if reading.pop("dates", None):
+        unused("dates", FOR_RECORDS)
     table, groups, understood = read_by_age(
         source, TABLE, needed, [*COUNTS, "surviving", "share_dead"], _WHAT, by, **reading
     )

@@ -174,8 +174,9 @@ def _check_named_columns(request: Request, findings: Findings) -> None:
     for name in (*(request.by or ()), *request.keep, *chosen):
         if not is_known(name):
             choose("column", name, headings)
-    if unknown := [repr(name) for name in request.ignore if not is_known(name)]:
-        warn(Kind.NO_EFFECT, f"there is no column {some(unknown)} to ignore")
+    for name in request.ignore:
+        if not is_known(name):
+            unused(option("ignore", name), "there is no such column")
 
 
 def _check_options_were_used(

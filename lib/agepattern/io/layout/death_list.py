@@ -193,6 +193,7 @@ def _dates(
             parts = [cells[listing.fields[f"{event}_{part}"]] for part in _DATE_PARTS]
             codes[event] = reader.read(pc.binary_join_element_wise(*parts, "-"), event, rows)
     reader.settle()
+    reader.name_unused_order()
     return {name: reader.resolve(days) for name, days in codes.items()}
 
 
