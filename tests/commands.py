@@ -170,7 +170,7 @@ def attempt(command, folder, *options, file="counts.csv", arguments=None):
     written = {}
     for new in set(folder.iterdir()) - before:
         for path in [new, *new.rglob("*")]:
-            if path.suffix in (".csv", ".json"):
+            if path.is_file() and path.suffix in (".csv", ".json"):
                 written[path.relative_to(folder)] = path.read_bytes()
         shutil.rmtree(new) if new.is_dir() else new.unlink()
     return Done(done.exit_code, done.stderr, (done.stdout, written))
@@ -233,7 +233,7 @@ VALUES = {
     "--stopping": "unique-points",
     "--show": "indicators",
     "--save": "new.json",
-    "--min-person-years": "1e6",
+    "--min-person-years": "1",
     "--family": "north",
     "--years": "2008.5 2016.5",
     "--deaths": "total",

@@ -185,7 +185,8 @@ def check_values(
                 "the value is missing; write 0 if there were none, or add --missing-as-zero. "
                 "`agepattern smooth` can take it as unknown"
                 if name == "deaths"
-                else "the value is missing; `agepattern smooth` can take it as unknown",
+                else "the value is missing; if there was no one, add --missing-as-zero. "
+                "`agepattern smooth` can take it as unknown",
             )
             frame[name] = value[name] = np.nan_to_num(value[name])
     if "person_years" in value:
