@@ -7,8 +7,9 @@ CASES = posterior_cases()
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_posterior_matches_the_reference(name):
-    medians, ends, fit = posterior_errors(CASES[name], seed=0)  # the benchmark tries five
+@pytest.mark.parametrize("seed", range(2))  # the benchmark tries five
+def test_posterior_matches_the_reference(name, seed):
+    medians, ends, fit = posterior_errors(CASES[name], seed)
     assert fit.diagnostics.converged
     assert medians <= 0.04
     assert ends <= 0.12

@@ -1,5 +1,4 @@
 import json
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -21,16 +20,8 @@ def fit():
     return ap.fit(women(), sex="female", seed=1)
 
 
-# The two slowest laws have one form, so they share the likelihoods between them.
-LEFT_TO_THE_OTHER = [
-    ("hp-odds", "poisson"),
-    ("kostaki", "binomial"),
-    ("kostaki", "negative-binomial"),
-]
-PAIRS = product(LAWS, ["poisson", "binomial", "negative-binomial"])
-
-
-@pytest.mark.parametrize(("law", "likelihood"), [x for x in PAIRS if x not in LEFT_TO_THE_OTHER])
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("likelihood", ["poisson", "binomial", "negative-binomial"])
 def test_every_law_fits_both_ways(law, likelihood):
     sampled = ap.fit(women(), law, likelihood, ess=2000)
     best = ap.fit(women(), law, likelihood, method="ml")
