@@ -54,6 +54,8 @@ report.withhold(withheld)
 periods = site_periods(result.counts, min_person_years)
 screened = screen(periods)
 table = ap.life_table(periods, level=0.95) if periods["deaths"].any() else None
+if table is not None:  # periods that are all single years were read as numbers
+    table = table.astype({"site": str, "period": str})
 heaping, years = check_dates(result.episodes), out_of_trend(result.counts)
 sound = periods.merge(screened.loc[screened["plausible"], ["site", "sex", "period"]])
 with held_notes():  # the life tables above gave the same warnings
