@@ -59,7 +59,9 @@ def test_an_smr_is_against_the_same_sex_and_year_and_a_total_is_not_counted_twic
 @pytest.mark.parametrize("starts", [range(0, 101), [0, 1, 5, 18, 65], range(0, 115, 5)])
 def test_one_rate_at_every_age_is_the_standardised_rate(standard, starts):
     flat = pd.DataFrame({"age": starts, "person_years": np.arange(1, len(starts) + 1) * 1e3})
-    flat["age"] = [*flat["age"][:-1], f"{starts[-1]}+"]
+    flat["age"] = Ages.from_starts(
+        starts
+    ).labels  # bare first ages with so few people look like gaps
     found = ap.standardise(flat.eval("deaths = 0.01 * person_years"), standard=standard)
     assert found["rate"][0] == pytest.approx(1000)
 
