@@ -160,3 +160,33 @@ def test_the_shipped_range_is_what_the_collection_gives():
     ours = WorldRange.of(tables.mx[~tables.info["crisis"]].reshape(-1, 22), tables.ages)
     for name in ("lowest", "highest", "open_lines"):
         assert getattr(ours, name) == pytest.approx(getattr(world_range(), name), rel=1e-3)
+
+
+def test_a_pool_does_not_hide_an_area_whose_people_are_in_thousands():
+    areas = [SOUND.assign(area=name) for name in "ABCDE"]
+    areas[1] = areas[1].assign(population=PEOPLE / 1000)
+    (note,) = doubts(pd.concat(areas), ap.read, pool="area")
+    assert note.text.endswith("(B)")
+
+
+def test_a_small_sites_own_rates_are_believed():
+    assert not doubts(
+        ap.life_table(ap.published("agincourt_counts"))[["sex", "period", "age", "mx"]]
+    )
+
+
+@pytest.mark.parametrize("unit", [1000, 10_000, 100_000, 1_000_000])
+def test_the_unit_of_the_people_is_found_under_a_heading_that_the_user_named(unit, run, write):
+    file = write(
+        SOUND.assign(population=PEOPLE / unit).to_csv(index=False).replace("population", "Wakazi")
+    )
+    named = ["--column", "person_years=Wakazi"]
+    (fix,) = suggestions(run, file, *named)
+    assert e0(run, file, *named, *fix) == pytest.approx(E0)
+
+
+def test_three_years_of_deaths_get_three_times_the_middle_years_people():
+    deaths = SOUND[["age", "deaths"]].assign(period="2020-2022")
+    with pytest.warns(ap.AgePatternWarning, match="2021 stood for each of its 3 years"):
+        found = ap.read(deaths, SOUND[["age", "population"]].assign(year=2021))
+    assert found["person_years"].tolist() == (3 * PEOPLE).tolist()

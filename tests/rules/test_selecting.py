@@ -141,3 +141,21 @@ def test_a_fault_in_another_group_neither_stops_a_selection_nor_is_mentioned(run
     table.loc[table.index[-1], "deaths"] = "many"
     done = run("read", write(table.to_csv(index=False)), "--location", "Lake")
     assert "warning" not in done.stderr and "Hill" not in done.stdout
+
+
+def test_every_cause_has_all_the_people_of_a_pool():
+    table = simulated("district", ["Lake", "Hill", "Coast"], 0.002, np.random.default_rng(0))
+    files = as_files(table, "list", "district", "district")
+    found = ap.read(*files, pool=["year", "district"])
+    assert set(found.groupby("cause")["person_years"].sum()) == {files[1]["population"].sum()}
+
+
+def test_a_lists_cause_is_selected_by_its_own_heading_and_is_not_called_all_causes(run, write):
+    table = simulated("district", ["Lake", "Hill"], 0.05, np.random.default_rng(0))
+    deaths, people = as_files(table, "list", "district", "district")
+    deaths = deaths.rename(columns={"cause": "CAUSA"})
+    files = [write(x.to_csv(index=False), f"{n}.csv") for n, x in enumerate([deaths, people])]
+    done = run("standardise", *files, "--where", "CAUSA=03 Stroke")
+    found = pd.read_csv(io.StringIO(done.stdout))
+    assert set(found["cause"]) == {"03 Stroke"} and "implausible" not in done.stderr
+    assert found["deaths"].sum() == (deaths["CAUSA"] == "03 Stroke").sum()

@@ -67,3 +67,16 @@ def test_rows_left_out_with_their_people_are_doubted_or_else_taken_as_none(run, 
     true = table.groupby("age").sum().loc[found.index]
     assert found["deaths"].tolist() == true["deaths"].tolist()
     assert found["person_years"].to_numpy() == pytest.approx(true["population"], rel=0.002)
+
+
+def test_areas_are_never_standardised_on_different_ages():
+    table = pd.concat([area(4, 20, 100)[1:], area(4, 20, 100, name="North")])
+    with pytest.warns(ap.AgePatternWarning, match=r"no standardised rate .*\(South\)"):
+        found = ap.standardise(table, standard=STANDARD)
+    assert found["rate"].tolist() == pytest.approx([1780, np.nan], nan_ok=True)
+
+
+def test_a_zero_that_is_flagged_as_suppressed_is_no_zero():
+    table = area(0, 12, 100).assign(Flag=["suppressed", "", ""])
+    found = ap.read(table)
+    assert found["suppressed_at_most"].tolist() == [11, 0, 0]  # below the least that is shown

@@ -36,3 +36,9 @@ def test_one_label_of_several_that_matches_nothing_is_named(options, named, tmp_
     counts().to_csv(tmp_path / "counts.csv", index=False)
     done = attempt("read", tmp_path, *options.split())
     assert done.status == 0 and named in done.said and ("no effect" in done.said) == bool(named)
+
+
+def test_a_further_column_in_a_file_of_groups_is_named(tmp_path):
+    counts().to_csv(tmp_path / "counts.csv", index=False)
+    (tmp_path / "groups.csv").write_text("code,name,group\nI21,Infarction,Heart", "utf-8")
+    assert "and not 'group'" in attempt("causes", tmp_path, "--group-causes", "groups.csv").said

@@ -8,6 +8,7 @@ from ..by_cause.results import counts_in_full
 from ..core import frames
 from ..core.ages import Ages
 from ..core.dimensions import EXPOSURES, Role
+from ..core.notes import Kind, warn
 from ..core.schema import Schema
 from ..core.wholes import place_columns, warn_of_absent_places, with_wholes
 from ..errors import InputError, option, some
@@ -34,6 +35,8 @@ def standard_named(standard: str | Source) -> Standard:
     with reaching(through_read(standard, "--measure", "person_years")):
         table = read_table(standard, schema=_PEOPLE_ALONE, quiet=True, measure="person_years")
     if sexes := table.names(Role.SEX):  # one standard serves both, so that they can be compared
+        if len(set(table.groups.sexes)) > 1:
+            warn(Kind.ASSUMED, "the standard is given by sex, and both together were used for each")
         table = table.summed_over(sexes)
     people = next((name for name in EXPOSURES if name in table), None)
     if len(table.groups) > 1 or not people:
@@ -120,8 +123,13 @@ def standardise(
                 f"{said}, so those causes have no rate. To put a number in their place, add "
                 f"--relabel MARK=NUMBER, or --missing-as-zero; for all causes together, add {pool}"
             )
+        is_of_one_cause = bool(table.names(Role.CAUSE)) and Kind.SOME_CAUSES in {
+            note.kind for note in table.notes
+        }
         causes, of_unknown = causes_in(table, group_causes, share_unknown)
         table, remarks = counts_in_full(causes), [of_unknown] if of_unknown else []
+        if is_of_one_cause:  # a row for all causes would be that cause's again
+            table = table.only(~table.groups.are_totals(table.names(Role.CAUSE)))
     places = place_columns(table)
     if whole:
         table = with_wholes(table, places)

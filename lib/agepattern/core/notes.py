@@ -28,6 +28,7 @@ class Kind(Enum):
     DISAGREEMENT = auto()  # two things that were given do not agree
     NO_EFFECT = auto()  # something that was asked for could not be done
     DOUBTFUL_DATA = auto()  # a check of the data failed
+    SOME_CAUSES = auto()  # the deaths are not those of all causes
     OUT_OF_RANGE = auto()  # no population has such death rates as the data give
     IMPLAUSIBLE = auto()  # no population has such a result
     EXTRAPOLATION = auto()  # a model was taken beyond what it was built on

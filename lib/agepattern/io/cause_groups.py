@@ -2,7 +2,8 @@
 
 import re
 
-from ..errors import InputError
+from ..core.notes import Kind, warn
+from ..errors import InputError, some
 from .second_file import reaching
 from .sources.opening import Source, open_sheet, source_name
 from .sources.sheet import as_text, widened
@@ -14,6 +15,14 @@ def read_pairs(source: Source) -> list[tuple[str, str]]:
         reaching("save its table by itself, as a CSV file in UTF-8"),
         open_sheet(source, lambda head: any(len(row) > 1 for row in head)) as opened,
     ):
+        if others := [cell for cell in max(opened.head, key=len, default=[])[2:] if cell]:
+            warn(
+                Kind.LEFT_OUT,
+                f"only the first two columns of {source_name(source)} were used, as a cause and "
+                f"its group, and not {some(map(repr, others))}",
+                "keep just the two that you mean",
+                grave=True,
+            )
         pairs = [
             (first, second)
             for _, columns in opened.chunks()

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._support.messages import tell
 from ..core import frames
-from ..core.dimensions import Dimension, Role, usual_role
+from ..core.dimensions import UNKNOWN, Dimension, Role, usual_role
 from ..core.groups import Facts
 from ..core.notes import Kind, held_notes, warn
 from ..core.schema import AS_WRITTEN, Schema
@@ -76,10 +76,11 @@ class Options:
     def request(self, schema: Schema, alone: bool, carried: Sequence[Dimension]) -> Request:
         sex = require_sex(self.sex) if self.sex else None
         where = {str(name): listed(labels) for name, labels in (self.where or {}).items()}
+        new = as_pairs(self.relabel)  # a heading may be named as it was before it was relabelled
         return Request(
             Selection(listed(self.location), listed(self.period), sex, where),
             schema,
-            columns=self.columns or {},
+            columns={role: new.get(x, x) for role, x in (self.columns or {}).items()},
             measure=self.measure,
             by=None if self.by is None else listed(self.by),
             keep=listed(self.keep),
@@ -90,7 +91,7 @@ class Options:
             last_age=self.last_age,
             alone=alone,
             carried=carried,
-            relabel={old: new for old, new in as_pairs(self.relabel).items() if old.isdecimal()},
+            relabel={old: label for old, label in new.items() if old.isdecimal()},
             dates=self.dates,
             missing_as_zero=self.missing_as_zero,
         )
@@ -112,7 +113,7 @@ class Options:
 def _shape(table: AgeTable, titled: Sequence[str]) -> str:
     ages = pd.Series(table.frame["age"].unique())
     starts = pd.Series(first_ages(ages, otherwise=np.nan)).dropna()
-    shape = ", ".join(table.measures)
+    shape = ", ".join(name for name in table.measures if name != UNKNOWN)
     if len(starts):
         shape += f" at ages {ages[starts.idxmin()]} to {ages[starts.idxmax()]}"
     if table.dimensions:

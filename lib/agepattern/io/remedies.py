@@ -16,6 +16,12 @@ _MEANINGS = {
     "deaths": "deaths",
     "person_years": "people",
 }
+_UNITS_OF_PEOPLE = {
+    "thousands": "thousands",
+    "tens of thousands": "10,000",
+    "hundreds of thousands": "100,000",
+    "millions": "millions",
+}
 _MOST_COLUMNS_TRIED = 4
 
 
@@ -56,10 +62,16 @@ def other_units() -> list[Remedy]:
     return [Remedy(f"the column is per {x:,}", f"--per {x}", {"per": x}) for x in UNITS]
 
 
-def people_in_thousands(heading: str) -> Remedy:
-    new = "Population (thousands)"
-    flags = option("relabel", heading, new)
-    return Remedy("the population is in thousands", flags, {"relabel": {heading: new}})
+def other_units_of_people(heading: str) -> list[Remedy]:
+    headings = {words: f"Population ({unit})" for words, unit in _UNITS_OF_PEOPLE.items()}
+    return [
+        Remedy(
+            f"the population is in {words}",
+            option("relabel", heading, new),
+            {"relabel": {heading: new}},
+        )
+        for words, new in headings.items()
+    ]
 
 
 def any_measure() -> list[Remedy]:

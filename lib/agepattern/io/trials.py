@@ -44,6 +44,9 @@ def _doubt_of_most(table: AgeTable) -> str:
 
 def _is_believable(table: AgeTable) -> bool:
     """Counts that come alone have no rates to judge, but they are not fractions, or all alike."""
+    deaths = table.frame.get("deaths")
+    if deaths is not None and deaths[deaths > 0].median() < 1:  # chance would excuse any such table
+        return False
     if has_basis(table.measures) or table.measures[0] not in COUNTS:
         return not _doubt_of_most(table)
     counts = table.frame[table.measures[0]]

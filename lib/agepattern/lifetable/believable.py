@@ -6,6 +6,7 @@ wars and famines. Counts are doubted only where chance could not have taken them
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -17,6 +18,7 @@ from ..core.ages import Ages
 from ..core.dimensions import HIDDEN
 from ..core.notes import Kind, Note
 from ..core.table import AgeTable, Block
+from ..errors import InputError
 from . import core
 from .observed import own_rates
 
@@ -25,8 +27,8 @@ _LEFT_OUT = 0.001  # of the world's tables, at each end of the range
 _MARGIN = 1.5  # a district, or a single year of age, may lie this factor beyond any nation
 _CHANCE = 1e-5  # a table has some thirty spans of ages, and a file may have thousands of tables
 _BAND_STARTS = (0, 5, 15, 30, 45, 60, 75, 85)
-# Below this age a small place may have hardly any deaths, and rates alone do not show its size.
-_OLD, _MARGIN_FOR_THE_YOUNG = 60, 3
+# Rates alone do not show how few deaths they rest on: below this age, and in the oldest band.
+_OLD, _FURTHER_MARGINS = 60, (3, 1.5)
 _YEARS_INTO_OPEN_GROUP, _LEAST_TYPICAL_AGE = 5, 80  # the age whose rate an open group's is like
 _OPEN_AGES = np.arange(10, 80, 5)  # later, an open group's rate is too like a closed one's to tell
 _CLOSED_GROUP_RISE = 2.2  # the most that a rate grows from one five-year group to the next
@@ -95,6 +97,7 @@ class Doubt:
 
     groups: np.ndarray
     text: str
+    is_too_high: bool = False
 
 
 @dataclass(frozen=True)
@@ -131,6 +134,10 @@ def _spans(ages: Ages, are_counts: bool) -> np.ndarray:
     return np.vstack([bands, singles]) if are_counts else bands
 
 
+def _per_thousand(rate: float, digits: int) -> str:
+    return f"{float(f'{1000 * rate:.{digits}g}'):,.10g}"
+
+
 def _out_of_range(evidence: _Evidence) -> Iterator[Doubt]:
     ages = evidence.block.ages
     spans, (lowest, highest) = _spans(ages, evidence.are_counts), world_range().on(ages)
@@ -141,9 +148,10 @@ def _out_of_range(evidence: _Evidence) -> Iterator[Doubt]:
         too_high[too_high] = gammainc(deaths[too_high], most[too_high]) < _CHANCE
         too_low[too_low] = gammaincc(deaths[too_low] + 1, fewest[too_low]) < _CHANCE
     else:
-        is_old = ages.start[spans.argmax(1)] >= _OLD
+        starts = ages.start[spans.argmax(1)]
+        margins = np.select([starts < _OLD, starts >= _BAND_STARTS[-1]], _FURTHER_MARGINS, 1)
         has_no_zero = (evidence.deaths == 0) @ spans.T == 0
-        too_low &= is_old | (has_no_zero & (_MARGIN_FOR_THE_YOUNG * deaths < fewest))
+        too_low = (margins * deaths < fewest) & (has_no_zero | (starts >= _OLD))
     for is_out, limit, side in ((too_high, most, "above"), (too_low, fewest, "below")):
         if not len(rows := np.flatnonzero(is_out.any(1))):
             continue
@@ -154,9 +162,10 @@ def _out_of_range(evidence: _Evidence) -> Iterator[Doubt]:
         label = Ages((ages.edges[first], ages.edges[last + 1])).labels[0]
         yield Doubt(
             evidence.block.groups[rows],
-            f"the death rate at ages {label} is {1000 * deaths[worst] / years[worst]:,.6g} per "
-            f"1,000, and no population is known to go {side} about "
-            f"{float(f'{1000 * limit[worst] / years[worst]:.2g}'):,g}",
+            f"the death rate at ages {label} is {_per_thousand(deaths[worst] / years[worst], 3)} "
+            f"per 1,000, and no population is known to go {side} about "
+            f"{_per_thousand(limit[worst] / years[worst], 2)}",
+            is_out is too_high,
         )
 
 
@@ -207,17 +216,30 @@ def in_words(doubts: list[Doubt], table: AgeTable) -> str:
     return first.text + table.groups.in_brackets(doubted_groups(doubts).tolist())
 
 
-def questioned(table: AgeTable) -> AgeTable:
-    """Give a grave warning if rates are out of range. The table keeps it, so it is given once."""
-    is_said = any(note.kind is Kind.OUT_OF_RANGE for note in table.notes)
-    if is_said or not (doubts := doubts_of(table)):
-        return table
-    note = Note(
+def _doubting(doubts: list[Doubt], table: AgeTable) -> Note:
+    return Note(
         Kind.OUT_OF_RANGE,
         f"the data are implausible: {in_words(doubts, table)}",
         "unless there was a war or a famine, check the units, and that the deaths are of all "
         "causes and of the same people and years as the population",
         grave=True,
     )
-    note.warn()
+
+
+def question_parts(parts: AgeTable) -> None:
+    """A pool can hide an impossible part. A low rate is no fault here: a part may be one month."""
+    with suppress(InputError):  # their ages need only make sense once they are pooled
+        if doubts := [doubt for doubt in doubts_of(parts) if doubt.is_too_high]:
+            _doubting(doubts, parts).warn()
+
+
+def questioned(table: AgeTable) -> AgeTable:
+    """Give a grave warning if rates are out of range. The table keeps it, so it is given once."""
+    said = {note.kind for note in table.notes}
+    doubts = [] if Kind.OUT_OF_RANGE in said else doubts_of(table)
+    if Kind.SOME_CAUSES in said:
+        doubts = [doubt for doubt in doubts if doubt.is_too_high]
+    if not doubts:
+        return table
+    (note := _doubting(doubts, table)).warn()
     return replace(table, notes=(*table.notes, note))

@@ -118,15 +118,18 @@ class _Direct(NamedTuple):
 
 def _direct(table: AgeTable, standard: Standard) -> _Direct:
     found = _Direct(*np.zeros((3, 3, len(table.groups))))
-    with_gaps, unknown, short = [], [], []
-    for block in table.blocks():
+    blocks, with_gaps, unknown = list(table.blocks()), [], []
+    youngest = min(block.ages.edges[0] for block in blocks)
+    oldest = max(block.ages.edges[-1] for block in blocks)
+    for block in blocks:
         firsts, weights = standard.weights_on(block.ages)
         marks = (np.nan_to_num(table.values(name, block)) for name in (HIDDEN, UNKNOWN))
         least, years, hidden, missing = (
             np.add.reduceat(x, firsts, axis=1) for x in (*poisson_counts(table, block), *marks)
         )
         deaths = least + _SHARES_OF_RANGE[:, None, None] * hidden
-        has_rate, is_unknown = years > 0, missing.any(1)
+        lacks_ages = block.ages.edges[0] > youngest or block.ages.edges[-1] < oldest
+        has_rate, is_unknown = years > 0, missing.any(1) | lacks_ages
         each_death = _lent_to_neighbours(weights, has_rate) / np.where(years > 0, years, np.inf)
         each_death[is_unknown | ~years.any(1)] = np.nan
         found.deaths[:, block.groups] = deaths.sum(-1)
@@ -134,8 +137,6 @@ def _direct(table: AgeTable, standard: Standard) -> _Direct:
         found.variances[:, block.groups] = (each_death**2 * deaths).sum(-1)
         unknown += block.groups[is_unknown].tolist()
         with_gaps += block.groups[~has_rate.all(1) & ~is_unknown].tolist()
-        if (block.ages.edges[0], block.ages.edges[-1]) != (0, np.inf):
-            short.append(f"{block.ages.labels[0]} to {block.ages.labels[-1]}")
     if unknown:
         warn(
             Kind.LEFT_OUT,
@@ -155,11 +156,12 @@ def _direct(table: AgeTable, standard: Standard) -> _Direct:
             "to standardise, an age group with no people was given the rate of its neighbour"
             + table.groups.in_brackets(with_gaps),
         )
-    if short:
+    if (youngest, oldest) != (0, np.inf):
+        ages = max((block.ages for block in blocks), key=len)
         warn(
             Kind.ASSUMED,
-            f"the standardised rates are for the ages {short[0]} alone, and cannot be set "
-            "beside rates for all ages",
+            f"the standardised rates are for the ages {ages.labels[0]} to {ages.labels[-1]} alone, "
+            "and cannot be set beside rates for all ages",
         )
     return found
 

@@ -1,6 +1,6 @@
 """Causes of death, added up to all causes."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -72,9 +72,12 @@ def of_all_causes(table: AgeTable, causes: list[str], remarks: list[str]) -> Age
 
 
 def with_absent_ages(
-    frame: pd.DataFrame, dimensions: Sequence[Dimension], remarks: list[str]
+    frame: pd.DataFrame, dimensions: Sequence[Dimension], remarks: list[str], every_cause: bool
 ) -> pd.DataFrame:
-    """A row of no deaths for each age at which a cause has none, and other causes have theirs."""
+    """A row of no deaths for each age at which a cause has none, and other causes have theirs.
+
+    A pool needs `every_cause` in every group, or a cause lacks the people where none died of it.
+    """
     names = [one.name for one in dimensions]
     causes = [one.name for one in dimensions if one.role is Role.CAUSE]
     cell = [*(name for name in names if name not in causes), "age"]
@@ -85,6 +88,9 @@ def with_absent_ages(
     if count_distinct(firsts, *cell) < len(ages):  # the causes have age groups of their own
         return frame
     schedules = frame[names].drop_duplicates()
+    if every_cause and cell[:-1]:
+        groups = frame[cell[:-1]].drop_duplicates()
+        schedules = groups.merge(frame[causes].drop_duplicates(), "cross")
     limits.enforce("rows", len(schedules) * ages["age"].nunique(), limits.MAX_ROWS)
     every = schedules.merge(ages, "inner" if cell[:-1] else "cross", cell[:-1] or None)
     rows = pd.concat([frame, every.assign(deaths=0.0)], ignore_index=True)
@@ -95,14 +101,21 @@ def with_absent_ages(
     return rows[is_kept].reset_index(drop=True)
 
 
-def warn_of_a_lone_cause(table: AgeTable) -> None:
-    for one in table.dimensions:
-        label = table.frame[one.name].iloc[0]
-        if one.role is Role.CAUSE and label not in one.totals and not mentions("total", str(label)):
-            warn(
-                Kind.ASSUMED,
-                f"the only cause of death is {label!r}, so the results are those of a population "
-                "that dies of nothing else",
-                grave=True,
-            )
-            return
+def warn_of_some_causes(table: AgeTable, selected: Collection[str]) -> None:
+    """`selected` are the headings by which the user chose rows."""
+    for one in (one for one in table.dimensions if one.role is Role.CAUSE):
+        labels = table.groups.labels[one.name].unique()
+        if any(label in one.totals or mentions("total", str(label)) for label in labels):
+            continue
+        if count_distinct(table.groups.labels, *table.names(Role.CAUSE)) == 1:
+            said = f"the only cause of death is {labels[0]!r}"
+        elif key(one.name) in map(key, selected):
+            said = "only some causes of death were selected"
+        else:
+            continue
+        warn(
+            Kind.SOME_CAUSES,
+            f"{said}, so the results are those of a population that dies of nothing else",
+            grave=True,
+        )
+        return

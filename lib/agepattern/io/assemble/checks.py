@@ -15,7 +15,7 @@ from ...errors import InputError, option
 from ...lifetable.observed import SPARSE_AGE
 from ..numbers import cell_error
 from ..parts import ROW, Origin, group_name, group_numbers, group_starts, keys_in
-from ..remedies import Remedy, Unsettled, other_units, people_in_thousands, swapped
+from ..remedies import Remedy, Unsettled, other_units, other_units_of_people, swapped
 from ..request import Request
 from ..sources import limits
 from .gaps import stands_out
@@ -208,15 +208,17 @@ def check_values(
         )
         high = exposed & (value["deaths"] > value["person_years"]) & (age < 80)
         mostly = np.bincount(group, high) > np.maximum(0.5 * np.bincount(group, age < 80), 2)
+        name = group_name(frame, starts[mostly.argmax()]).replace("{", "{{").replace("}", "}}")
+        where = f" ({name})" if name else ""
         refuse(
             high & mostly[group],
             "deaths",
-            "{:g} deaths exceed the person-years at most ages",
+            "{:g} deaths exceed the person-years at most ages" + where,
             [
-                people_in_thousands(origins["person_years"].heading),
+                *other_units_of_people(origins["person_years"].heading),
                 swapped(origins["deaths"].heading, origins["person_years"].heading),
             ],
-            "check that the columns are the right ones, and name them with --column",
+            "correct the unit of the people in those rows, or leave them out with --where",
         )
     if "at_risk" in value:
         refuse(

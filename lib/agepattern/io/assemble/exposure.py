@@ -97,21 +97,28 @@ def _over_years(
     own = annual[annual[YEAR].between(*span)]
     if length == 1:
         return own.drop(columns=YEAR)
-    if length < _FEWEST_YEARS_SUMMED or own[YEAR].nunique() < length:
+    known = own[YEAR].nunique()
+    if known < length:  # the middle year stands for them all
+        own = own[(own[YEAR] - sum(span) / 2).abs() < 1]
+        known = own[YEAR].nunique()
+    if length < _FEWEST_YEARS_SUMMED or not known:
         return own[:0].drop(columns=YEAR)
     findings.matched.add(("years summed", label))
     cells = own.groupby([*others, "age"], observed=True)
-    years = cells["person_years"].sum().where(cells["person_years"].count() == length)
+    years = (length * cells["person_years"].mean()).where(cells["person_years"].count() == known)
     is_mean = any(
         mentions("average", line)
         for title in findings.titles
         if title.measure == "deaths"
         for line in title.lines
     )
+    people = f"populations of its {length} years were {'averaged' if is_mean else 'summed'}"
+    if known < length:
+        people = f"population of {some(own[YEAR].unique())} stood for each of its {length} years"
     warn(
         Kind.ASSUMED,
         f"the deaths of {label} were taken as {'a yearly mean' if is_mean else 'a total'}, and the "
-        f"populations of its {length} years were {'averaged' if is_mean else 'summed'}",
+        + people,
     )
     return pd.DataFrame(
         {"person_years": years / (length if is_mean else 1), ROW: cells[ROW].min()}

@@ -185,6 +185,7 @@ def _check_options_were_used(
     for heading in request.selection.where:
         if ("where", heading) not in findings.matched:
             choose("column", heading, list(filter(None, findings.headings)))
+            raise InputError(f"{heading!r} is no label of the rows here, so --where cannot use it")
     options.name_unused(files)
     warn_of_unused({**options.relabel, **request.relabel}, findings.matched)
     if request.dates and ("dates", "") not in findings.matched:

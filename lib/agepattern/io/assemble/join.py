@@ -141,7 +141,7 @@ def _with_descriptions(frame: pd.DataFrame, table: AgeTable, known: list[str]) -
         return frame
     labels = table.groups.labels[[*known, *own]].astype(str).drop_duplicates(known or None)
     frame = frame.merge(labels, on=known, how="left") if known else frame.merge(labels, how="cross")
-    return frame.fillna(dict.fromkeys(own, ""))
+    return frame.fillna({x: labels[x].iloc[0] if labels[x].nunique() == 1 else "" for x in own})
 
 
 def _kept_apart(

@@ -12,6 +12,7 @@ from ...core.notes import Kind, held_notes, warn
 from ...core.table import AgeTable, first_ages
 from ...core.totals import warn_of_levels, warn_of_parts_beyond_totals
 from ...errors import InputError, counted, some
+from ...lifetable.believable import question_parts
 from ...lifetable.observed import SPARSE_AGE
 from ..meaning.roles import dimension_named, with_totals
 from ..numbers import cell_error
@@ -22,7 +23,7 @@ from .causes import (
     causes_to_add,
     counted_once,
     of_all_causes,
-    warn_of_a_lone_cause,
+    warn_of_some_causes,
     with_absent_ages,
 )
 from .gaps import with_unknowns_emptied
@@ -123,6 +124,7 @@ def _pooled(table: AgeTable, pool: Sequence[str]) -> AgeTable:
     kept = [name for name in table.names() if name not in pool]
     cells = parts.frame.groupby([*kept, "age"], observed=True)["person_years"]
     _warn_of_absent_rows(parts, kept)
+    question_parts(parts)
     if cells.size().min() > 1 and (cells.nunique() == 1).all():
         warn(
             Kind.ASSUMED,
@@ -190,6 +192,7 @@ def in_order(
         beside = (HIDDEN,) if basis[0] in ("deaths", "mx") else ("ax", "ex")
         needed = frame[[*names, "age", *basis, *(name for name in beside if name in frame), ROW]]
         each, is_kept = with_totals(_as_table(needed, dimensions)), request.schema.by_cause
+        warn_of_some_causes(each, [*request.selection.where, *request.picking.where])
         frame = of_all_causes(each, causes, [] if is_kept else remarks).frame
         if is_kept:
             parts = each.groups.labels[~each.groups.are_totals(causes)]
@@ -198,7 +201,7 @@ def in_order(
             )
         names, pool = ([name for name in listed if name in frame] for listed in (names, pool))
     elif basis[0] == "deaths" and len(basis) > 1:
-        frame = with_absent_ages(frame, dimensions, remarks)
+        frame = with_absent_ages(frame, dimensions, remarks, every_cause=bool(pool))
     if request.schema.gaps and pool and basis[0] in COUNTS:
         frame = with_unknowns_emptied(frame, list(basis))
     frame = _without_void_groups(frame, basis, names)
@@ -212,7 +215,7 @@ def in_order(
         matched |= {("missing_as_zero", "")} if len(frame) > rows else set()
     table = with_totals(_as_table(frame, dimensions))
     if request.schema.all_causes:
-        warn_of_a_lone_cause(table)
+        warn_of_some_causes(table, ())
     if "deaths" in basis:
         sums = table.sums(basis)
         warn_of_levels(table.groups, sums)

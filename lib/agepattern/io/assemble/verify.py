@@ -340,7 +340,7 @@ def _guesses(attempt: Attempt, verifier: _Verifier) -> list[remedies.Remedy]:
         if name in ("mx", "qx") and not request.per:
             found += remedies.other_units()
         elif name == "person_years":
-            found.append(remedies.people_in_thousands(origin.heading))
+            found += remedies.other_units_of_people(origin.heading)
     ordered = verifier.ordered(attempt.reading.basis).table.frame
     last_ages = ordered["age"].take(last_rows(ordered)).unique()
     if not request.last_age and any(str(label).isdecimal() for label in last_ages):

@@ -236,7 +236,8 @@ def _years(days: np.ndarray, rows: np.ndarray) -> pa.Array:
 
 def _groups(listing: Listing, request: Request) -> list[int]:
     """The columns to count by: sex, year, place, perhaps cause, and any that the user names."""
-    named = [*(request.by or ()), *request.keep, *request.pool, *request.selection.where]
+    named = [*(request.by or ()), *request.keep, *request.pool]
+    named += [*request.selection.where, *request.picking.where]
     named += [name for role, name in request.columns.items() if role not in _FIELDS]
     header, ignored = listing.header, set(map(key, request.ignore))
 
@@ -295,12 +296,15 @@ def counted_deaths(
         keys = {"year": _years(dates["death"], rows)} | keys
     table = pa.table(keys | {"age": _ages(cells, listing, rows, dates), "_row": rows})
     table = table.append_column("_share", pa.array(np.ones(len(rows))))
+    # The column of causes keeps its own heading if the user has called it by that.
+    named = set(map(key, [*request.selection.where, *request.picking.where, *request.pool]))
+    cause = next((header[x.cause] for x in verdicts if key(header[x.cause]) in named), CAUSE)
     if verdicts:
         shares = shared_among_causes(verdicts, cells, list(header.cells), rows)
         table = table.take(shares["death"].to_numpy()).drop_columns("_share")
         table = table.append_column("_share", pa.array(shares["share"]))
-        keys[CAUSE] = pc.cast(pa.array(shares["cause"]), pa.string())
-        table = table.append_column(CAUSE, keys[CAUSE])
+        keys[cause] = pc.cast(pa.array(shares["cause"]), pa.string())
+        table = table.append_column(cause, keys[cause])
         findings.remarks.append(f"causes from {some(repr(header[x.cause]) for x in verdicts)}")
     sums = table.group_by([*keys, "age"], use_threads=False).aggregate(
         [("_share", "sum"), ("_row", "min")]
@@ -313,7 +317,7 @@ def counted_deaths(
     body = [sums[name].combine_chunks() for name in (*keys, "age", "_share_sum")]
     chunks = [(np.arange(len(top)) + 1, as_columns(top)), (sums["_row_min"].to_numpy(), body)]
     columns = {role: name for role, name in request.columns.items() if role not in _FIELDS}
-    columns |= {CAUSE: CAUSE} if verdicts else {}
+    columns |= {CAUSE: cause} if verdicts else {}
     keep = [name for name in keys if column_role(name) not in ("sex", *PERIODS)]
     return Grid(iter(chunks)), replace(
         request, columns=columns, keep=keep if request.by is None else request.keep, relabel={}

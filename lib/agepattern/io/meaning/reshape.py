@@ -35,7 +35,7 @@ from .columns import Block, Column, described, in_blocks
 from .input_columns import with_inputs
 from .keys import categorical, named_keys, with_other_keys
 from .roles import seem_causes
-from .values import measured_columns
+from .values import measured_columns, with_flagged_zeros_hidden
 
 _MOST_INDICATORS = 200
 _SAMPLE_ROWS, _FEWEST_TO_JUDGE = 200, 8
@@ -328,6 +328,8 @@ def to_parts(table: Table, sheet: Sheet, request: Request, findings: Findings) -
     blocks = {block: blocks[block] for block in _wanted(list(blocks), request, findings)}
     limits.enforce("rows", len(rows) * len(blocks) // (series.max() + 1), limits.MAX_ROWS)
     used = list({column: None for own in blocks.values() for column in own.values()})
+    flags = [j for j in (*layout.asides, *others) if j not in layout.values]
+    cells = with_flagged_zeros_hidden(cells, used, flags)
     measured = measured_columns(used, keys, cells, table, sheet.decimal, request)
     parts = []
     for block, own in blocks.items():

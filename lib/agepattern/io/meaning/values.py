@@ -52,6 +52,21 @@ def _blanked(texts: pa.Array, is_blanked: np.ndarray) -> pa.Array:
     return pc.if_else(is_blanked, "", as_text(texts)) if is_blanked.any() else texts
 
 
+def with_flagged_zeros_hidden(
+    cells: dict[int, pa.Array], columns: list[Column], flags: list[int]
+) -> dict[int, pa.Array]:
+    """A count of deaths may be written 0 or left blank, with "suppressed" in another column."""
+    positions = {column.position for column in columns if column.measure == "deaths"}
+    for flag in flags if len(positions) == 1 else ():
+        is_flagged = marks_in(cells[flag]) == np.inf
+        if is_flagged.any():  # a star or one letter may flag anything
+            is_flagged &= matches(as_text(cells[flag]), r"\pL{3}")
+            deaths = as_text(cells[j := min(positions)])
+            is_hidden = is_flagged & matches(deaths, r"^(0([.,]0*)?)?$")
+            cells = cells | {j: pc.if_else(is_hidden, as_text(cells[flag]), deaths)}
+    return cells
+
+
 def measured_columns(
     columns: list[Column],
     keys: pd.DataFrame,
