@@ -51,7 +51,7 @@ def test_without_the_extra_a_command_says_how_to_install_it(monkeypatch):
 def without_effect(files, **options):
     with held_notes() as notes:
         Evidence.of([str(file) for file in files], options)
-    return [note.text for note in notes if note.kind is Kind.NO_EFFECT]
+    return [str(note) for note in notes if note.kind is Kind.NO_EFFECT]
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def without_effect(files, **options):
 )
 def test_an_option_for_another_kind_of_file_is_named(name, value, flag, lacking, write):
     said = without_effect([write(ROWS)], **{name: value})
-    assert said == [f"{flag} had no effect, since no file was read for {lacking}"]
+    assert said == [f"{flag} had no effect: no file was read for {lacking}"]
 
 
 def test_options_that_reach_a_file_are_not_named(write):
@@ -77,8 +77,14 @@ def test_options_that_reach_a_file_are_not_named(write):
     given = {"year": 1976.7, "family": "north", "prevalence": 0.1}
     assert without_effect([write(ROWS), children], method="trussell", **given) == []
     assert without_effect([children], **given) == [
-        "--family had no effect, since it chooses Trussell's coefficients"
+        "--family had no effect: it chooses Trussell's coefficients; add --method trussell"
     ]
+
+
+def test_an_option_that_one_file_has_no_use_for_is_named_with_that_file(write):
+    children = write(ap.published("panama_1976_children").to_csv(index=False), "children.csv")
+    (said,) = without_effect([children], year=1976.7, dates="dmy")
+    assert said.startswith("in children.csv: --dates had no effect")
 
 
 def test_the_options_of_reading_reach_a_file_of_estimates(write):

@@ -92,7 +92,7 @@ def warn(kind: Kind, text: str, advice: str = "", *, grave: bool = False) -> Non
 def unused(option: str, reason: str) -> None:
     """Name an option that was given and changed nothing. `option` is its keyword, or its flag."""
     flag = option if option.startswith("--") else f"--{option.replace('_', '-')}"
-    warn(Kind.NO_EFFECT, f"{flag} had no effect: {reason}")
+    Note(Kind.NO_EFFECT, f"{flag} had no effect: {reason}", values={"flag": flag}).warn()
 
 
 def note_of(warning: Warning | str) -> Note:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from ..comparison.benchmark import FIRST_YEAR, LAST_YEAR, un_rates
 from ..comparison.groups import LEVEL
 from ..core.ages import Ages
 from ..core.dimensions import BOTH_SEXES
-from ..core.notes import Kind, held_notes, warn
+from ..core.notes import Kind, Note, held_notes, unused
 from ..datasets.collections import WPP_AGES
 from ..errors import InputError
 from ..io.variables import NotThisKind
@@ -53,6 +53,14 @@ def _finished_estimates(file: str, options: Mapping[str, Any]) -> Inquiry:
     return Inquiry(rows, f"{file}: estimates")
 
 
+def _pass_on(note: Note, file: str) -> None:
+    """An option unused by this file may serve another, and the model takes prevalence."""
+    if note.kind is not Kind.NO_EFFECT:
+        note.warn()
+    elif note.values.get("flag") != "--prevalence":
+        replace(note, group=f"in {Path(file).name}").warn()
+
+
 def _of_file(file: str, options: Mapping[str, Any]) -> dict[str, Inquiry]:
     """By kind, whatever its columns allow. A survey of women may have births and siblings too."""
     found: dict[str, Inquiry] = {}
@@ -68,7 +76,7 @@ def _of_file(file: str, options: Mapping[str, Any]) -> dict[str, Inquiry]:
             else:
                 found[kind] = inquiry_of(kind, file, (), LEVEL, own)
         for note in notes if kind in found else ():
-            note.warn()
+            _pass_on(note, file)
     if not found:
         raise InputError(
             f"{file} has no birth histories, sibling histories, children ever born, censuses or "
@@ -82,11 +90,9 @@ def _warn_of_unused(options: Mapping[str, Any], kinds: set[str]) -> None:
     for served, words, names in _FOR_SOME_FILES:
         for name in names if kinds.isdisjoint(served) else ():
             if name in options:
-                flag = "census-year" if name == "year" else name.replace("_", "-")
-                warn(Kind.NO_EFFECT, f"--{flag} had no effect, since no file was read for {words}")
+                unused("census_year" if name == "year" else name, f"no file was read for {words}")
     if "children-born" in kinds and "family" in options and options.get("method") != "trussell":
-        said = "--family had no effect, since it chooses Trussell's coefficients"
-        warn(Kind.NO_EFFECT, said, "add --method trussell")
+        unused("family", "it chooses Trussell's coefficients; add --method trussell")
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from .. import notebook as cells
 from .._support.guard import Guard, note_input
 from .._support.messages import pass_messages_on, tell
 from .._support.storage import atomic, shipped
-from ..core.notes import Kind, Note, note_of
+from ..core.notes import Kind, Note, note_of, unused
 from ..errors import InputError, choose, counted
 from ..io.writer import csv_text, write_table
 from .findings.words import capital
@@ -96,8 +96,7 @@ class Report:
     def had_no_effect(self, name: str, reason: object) -> None:
         """Say so of this parameter, if it was given."""
         if self.parameters.get(name):
-            flag = name.replace("_", "-")
-            self.notes.append(Note(Kind.NO_EFFECT, f"--{flag} had no effect: {reason}"))
+            unused(name, str(reason))
 
     def withhold(self, sites: list[str]) -> None:
         """Take the names of these sites out of the warnings, and say why."""
