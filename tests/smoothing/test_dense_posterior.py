@@ -255,6 +255,43 @@ def test_areas_that_are_solved_one_at_a_time_give_the_same(both, kept, monkeypat
     assert parts.log_evidence() == pytest.approx(whole.log_evidence())
 
 
+@pytest.mark.parametrize(("room", "solved"), [(144, 4), (143, 8)])
+def test_areas_are_solved_twice_only_if_their_matrices_cannot_be_kept(
+    both, room, solved, monkeypatch
+):
+    """Four matrices of six by six."""
+    inverses, inverted = two_passes._inverses, []
+    monkeypatch.setattr(two_passes, "_NUMBERS_KEPT", room)
+    monkeypatch.setattr(two_passes, "_inverses", lambda x: inverted.extend(x) or inverses(x))
+    whole = both[0]
+    assert_allclose(
+        Posterior(whole.model, whole.before, whole.variances).estimate.noise, whole.estimate.noise
+    )
+    assert len(inverted) == solved
+
+
+@pytest.mark.parametrize(("room", "firsts"), [(1199, [0, 1, 2, 3]), (1200, [0, 2]), (2400, [0])])
+def test_as_many_areas_are_taken_at_once_as_have_room_for_a_hundred_draws(
+    both, room, firsts, monkeypatch
+):
+    monkeypatch.setattr(two_passes, "_NUMBERS_AT_ONCE", room)
+    parts = Posterior(both[0].model, both[0].before, both[0].variances)
+    assert [x.start for x, _ in parts.draws(2, np.random.default_rng(0))] == firsts
+
+
+@pytest.mark.parametrize(("work", "count"), [(0, 2), (4 * 36 * 5, 5), (4 * 36 * 9, 6)])
+def test_the_directions_are_as_many_as_the_work_allows(both, work, count, monkeypatch):
+    monkeypatch.setattr(two_passes, "_WORK_ON_DIRECTIONS", work)
+    monkeypatch.setattr(two_passes, "_FEWEST_DIRECTIONS", 2)
+    assert both[0]._directions().shape == (6, count)
+
+
+def test_a_covariance_that_lacks_a_direction_still_has_a_root():
+    covariance = np.outer([1, 2, 0], [1, 2, 0]) * 3.0
+    root = two_passes._root(covariance)
+    assert_allclose(root @ root.T, covariance, atol=1e-7)
+
+
 def test_fewer_directions_of_the_common_departure_give_nearly_the_same_variances(both, monkeypatch):
     monkeypatch.setattr(two_passes, "_WORK_ON_DIRECTIONS", 0)
     monkeypatch.setattr(two_passes, "_FEWEST_DIRECTIONS", 4)

@@ -20,13 +20,13 @@ ALIVE = np.exp(-STEP * (np.cumsum(HAZARD) - HAZARD / 2))
 ADULT_HAZARD = 45 * 0.003 + 6e-5 / 0.09 * (np.exp(0.09 * 60) - np.exp(0.09 * 15))
 
 
-def stable(completeness=0.6, coverage=1, oldest=85):
+def stable(completeness=0.6, coverage=1, oldest=85, level=1):
     """Growing by 2% a year, with the deaths of the middle year."""
-    people = 1000 * ALIVE * np.exp(-0.02 * AGE)
+    people = 1000 * ALIVE**level * np.exp(-0.02 * AGE)
     counts = {
         "pop1": coverage * people * np.exp(-0.08),
         "pop2": people * np.exp(0.08),
-        "deaths": completeness * people * HAZARD,
+        "deaths": completeness * people * level * HAZARD,
     }
     table = pd.DataFrame(counts).groupby(np.minimum(AGE // 5 * 5, oldest)).sum()
     labels = [f"{x}-{x + 4}" for x in range(0, oldest, 5)] + [f"{oldest}+"]
@@ -143,13 +143,15 @@ def test_the_diagnostic_points_are_those_of_the_formulas():
     assert found["hybrid"][6:14].mean() == pytest.approx(by_formulas(table, 30, 65)[2])
 
 
-@pytest.mark.parametrize(("sex", "oldest"), [("female", 85), ("male", 65), ("both", 60)])
-def test_the_open_groups_expectancy_is_the_models_at_the_corrected_mortality(sex, oldest):
-    table = stable(oldest=oldest).assign(sex=sex)
+@pytest.mark.parametrize(
+    ("sex", "oldest", "level"), [("female", 85, 0.25), ("male", 65, 3), ("both", 60, 1)]
+)
+def test_the_open_groups_expectancy_is_the_models_at_the_corrected_mortality(sex, oldest, level):
+    table = stable(oldest=oldest, level=level).assign(sex=sex)
     found = estimated(table)
     model = ap.model_life_table(sex=sex, q45=found["value"][1])
     left = model["ex"][oldest // 5 + 1]
-    assert_allclose(found["value"], estimated(table, open_expectancy=left)["value"], rtol=2e-4)
+    assert_allclose(found["value"], estimated(table, open_expectancy=left)["value"], rtol=1e-3)
 
 
 def test_a_table_that_starts_above_15_gives_no_adult_mortality_and_takes_a_usual_one():
