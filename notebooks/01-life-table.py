@@ -380,7 +380,8 @@ with chapter.checking_text():
 rate, width = 0.6, 5
 print(f"midpoint: q = {width * rate / (1 + width / 2 * rate):.2f}")
 steep = pd.DataFrame({"age": ["75-79", "80-84", "85+"], "mx": [0.3, rate, 0.8]})
-print(f"library:  q = {ap.life_table(steep)['qx'][1]:.2f}")
+with collected_warnings():  # it rightly doubts rates as high as these
+    print(f"library:  q = {ap.life_table(steep)['qx'][1]:.2f}")
 
 # %% [markdown]
 # A probability cannot be 1.2. At such a rate most people die early in the group, so $a_x$ must be
