@@ -17,7 +17,7 @@ from .breaks import Break, breaks_in
 from .differences import Difference, comes_before
 from .groups import LEVEL, Group, Interval, gathered, series
 
-LEAST_BREAK, _LEAST_LOCAL_BREAK = 0.3, 1.0  # in years of life expectancy
+_LEAST_LOCAL_BREAK = 1.0  # in years of life expectancy
 _ROUNDING = 0.002  # of a total, since published counts are often rounded
 
 
@@ -48,7 +48,7 @@ def breaks_of(line: Sequence[Group], shifts: np.ndarray | float = 0) -> list[Bre
     times, count = [x.middle_year for x in line], min(len(x.draws[x.expectancy]) for x in line)
     draws = [group.draws[group.expectancy][:count] for group in line]
     estimates = np.array([_years(group) for group in line]) - shifts
-    return breaks_in(np.array(times), estimates, np.array(draws), LEAST_BREAK)
+    return breaks_in(np.array(times), estimates, np.array(draws))
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ def _candidates(
 
 
 def breaks_in(
-    times: np.ndarray, estimates: np.ndarray, draws: np.ndarray, least: float
+    times: np.ndarray, estimates: np.ndarray, draws: np.ndarray, least: float = 0
 ) -> list[Break]:
     """In order of time. `draws` are (periods, draws), and a break is at `least` so many years."""
     found: list[Break] = []
