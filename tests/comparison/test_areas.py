@@ -108,6 +108,15 @@ def test_an_area_that_comes_or_goes_makes_no_break_and_leaves_no_other_behind(ha
     assert whole.breaks == []
 
 
+@pytest.mark.parametrize("has_it", [[1, 0], [0, 1], [0, 1, 0]])
+@pytest.mark.parametrize(("gain", "side"), [(2.1, 0), (2.4, 1), (-2.1, 0), (-2.4, -1)])
+def test_the_allowance_for_many_areas_is_like_for_like_too(has_it, gain, side):
+    """Between two areas, a chance of 0.05 / 2 lies at 2.24 standard errors."""
+    whole = with_a_poor_area(has_it, together=False)
+    whole.areas[0][-1] = group(80 + gain, whole.latest.when, "A", error=1, people=400)
+    assert sum(one.side_of_whole for one in whole.progress) == side
+
+
 def test_an_area_that_comes_or_goes_gives_no_other_a_bad_year():
     assert with_a_poor_area([1, 1, 0, 1, 1]).bad_years == []
 
@@ -134,13 +143,13 @@ def test_leaving_an_area_out_at_most_halves_a_rate_and_without_its_people_does_n
     assert not whole.shifts.any()
 
 
-def test_a_break_in_the_whole_is_of_at_least_three_tenths_of_a_year():
+def test_a_break_in_the_whole_is_of_over_four_tenths_of_a_year():
     def dipped(years):
         return line("All", [70, 70, 70, 70, 70 - years, 70, 70, 70, 70], error=0.01)
 
     (found,) = Whole(dipped(0.5), [], True).breaks
     assert found.positions == (4,) and found.distance.estimate == pytest.approx(-0.5)
-    assert breaks_of(dipped(0.25)) == []
+    assert breaks_of(dipped(0.4)) == []
 
 
 def test_a_series_may_have_more_draws_in_some_periods():

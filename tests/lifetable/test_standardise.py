@@ -13,7 +13,7 @@ from scipy.stats import chi2
 import agepattern as ap
 from agepattern.ages import Ages
 from agepattern.api.reading import as_table
-from agepattern.core.dimensions import Dimension, Role
+from agepattern.core.dimensions import HIDDEN, UNKNOWN, Dimension, Role
 from agepattern.core.table import AgeTable
 from agepattern.lifetable.standardised import Standard, count_limits, spread_of_places, standardised
 from agepattern.simulate import simulate_districts
@@ -59,9 +59,8 @@ def test_an_smr_is_against_the_same_sex_and_year_and_a_total_is_not_counted_twic
 @pytest.mark.parametrize("starts", [range(0, 101), [0, 1, 5, 18, 65], range(0, 115, 5)])
 def test_one_rate_at_every_age_is_the_standardised_rate(standard, starts):
     flat = pd.DataFrame({"age": starts, "person_years": np.arange(1, len(starts) + 1) * 1e3})
-    flat["age"] = Ages.from_starts(
-        starts
-    ).labels  # bare first ages with so few people look like gaps
+    # Bare first ages with so few people look like gaps.
+    flat["age"] = Ages.from_starts(starts).labels
     found = ap.standardise(flat.eval("deaths = 0.01 * person_years"), standard=standard)
     assert found["rate"][0] == pytest.approx(1000)
 
@@ -236,3 +235,29 @@ def test_the_spread_of_smrs_by_hand():
     assert spread_of_places(as_table(pd.concat(places[1:]))).areas == 2
     assert spread_of_places(as_table(places[1])) is None
     assert spread_of_places(as_table(pd.concat([places[1], total]))) is None
+
+
+def of_marked(**sites):
+    """Standardised on three young people for each old one, with no reader in between."""
+    frame = pd.concat(own.assign(site=site) for site, own in sites.items()).fillna(0)
+    table = AgeTable(frame.reset_index(drop=True), (Dimension("site", Role.PLACE),))
+    return with_notes(standardised, table, Standard("", Ages.from_starts([0, 50]), (3, 1)), 0.95)
+
+
+def test_a_suppressed_count_is_at_its_middle_and_each_limit_takes_its_own_end():
+    other = young_and_old([7, 40], 1000)
+    found, said = of_marked(a=young_and_old([1, 20], 1000).assign(**{HIDDEN: [4, 0]}), b=other)
+    least, most = (of_marked(a=young_and_old([n, 20], 1000), b=other)[0] for n in (1, 5))
+    assert_allclose(found.loc[0, ["deaths", "rate", "smr"]].tolist(), [23, 725, 23 / 35])
+    limits = [least["rate_lower"][0], most["rate_upper"][0]]
+    assert_allclose(found.loc[0, ["rate_lower", "rate_upper"]].tolist(), limits)
+    assert "middle of their range (a)" in said
+
+
+def test_a_group_with_unknown_counts_or_fewer_ages_than_the_rest_has_no_rate():
+    full = young_and_old([10, 40], 1000)
+    found, said = of_marked(
+        full=full, marked=full.assign(**{UNKNOWN: [1, 0]}), young=full[:1], old=full[1:]
+    )
+    assert_allclose(found["rate"], [1750, np.nan, np.nan, np.nan])
+    assert "unknown (marked, young, old)" in said and "alone" not in said
