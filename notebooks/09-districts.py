@@ -84,7 +84,7 @@ if not path:
 population = by_district_and_year(observed["person_years"]).max(axis=1)
 chosen = {
     "Smallest": population.argmin(),
-    "Highest mortality": (D.sum(axis=1) / E.sum(axis=1)).argmax(),
+    "Highest, all years": (D.sum(axis=1) / E.sum(axis=1)).argmax(),
     "Largest": population.argmax(),
 }
 kinds = {}  # one district may be two of these
@@ -262,7 +262,7 @@ else:
     scores = pd.DataFrame(index=list(estimates))
     misses = [own - np.log(truth) for own in estimates.values()]
     scores["error"] = [np.sqrt((miss**2).mean()) for miss in misses]
-    scores["bias for the highest"] = [miss[chosen["Highest mortality"]].mean() for miss in misses]
+    scores["bias for the highest"] = [miss[chosen["Highest, all years"]].mean() for miss in misses]
     show(scores, digits=2)
 
 # %% jupyter={"source_hidden": true} tags=["hide-cell"]
@@ -368,7 +368,7 @@ if not path:
     found = found.merge(true_e0[["district", "year", "truth"]])
 
 shown = {f"All {len(districts)} districts": "All"}
-for a in (chosen["Smallest"], chosen["Highest mortality"]):
+for a in (chosen["Smallest"], chosen["Highest, all years"]):
     shown[f"{kinds[a]}\n{on_lines(districts[a])}"] = districts[a]
 if found["e0"].isna().all():
     notice(f"Life expectancy at birth needs the children too, who are missing for {whose}.")
@@ -487,7 +487,7 @@ with chapter.checking_text():
 # small probability of a large shock in each year.
 
 # %% tags=["solution"]
-a, struck = chosen["Highest mortality"], D.copy()
+a, struck = chosen["Highest, all years"], D.copy()
 struck[a, -1] *= 2
 kept = (fit(covariance(lasting, passing), struck)[0] - y)[a, -1] / np.log(2)
 if D[a, -1] > 0:

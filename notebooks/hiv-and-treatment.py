@@ -262,7 +262,8 @@ plt.gcf().supxlabel("Coverage of treatment (%)", fontsize="medium")
 plt.gcf().legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=5)
 figure(
     "Women's parameters where prevalence is 5% or more. Agincourt's points are all at no coverage. "
-    "Above the dotted line the hump peaks after age 50.",
+    "Above the dotted line the hump peaks after age 50: F is the start of a five-year age group, "
+    "so the peak is 2.5 years later.",
     alt="As coverage rises, A, D and E fall, and F climbs past the dotted line.",
 )
 
@@ -333,8 +334,9 @@ with chapter.checking_text():
 #
 # - **There is a typical change, in two of the eight parameters.** At a prevalence of 10 to 20% the
 #   hump is three to six times as tall as without HIV, and its $E$ two to three times as large. That
-#   holds for both sexes, in both revisions, and in countries that were left out. Its size is less
-#   sure than any one interval says: for the women's $D$, those of the two revisions do not overlap.
+#   holds for both sexes and in both revisions. In a country that was left out, prevalence helps to
+#   predict $D$ much more than $E$. The size of the change is less sure than any one interval says:
+#   for the women's $D$, those of the two revisions do not overlap.
 # - At Agincourt the women's $D$ rose about ninefold, and their $A$ more than doubled. In the UN's
 #   tables $A$ is only 1.1 to 1.4 times what it would have been, and every interval includes 1.
 # - **With wide treatment the hump is about half as tall.** That rests on one revision, and cannot

@@ -9,7 +9,7 @@ from ..core.ages import Ages
 from ..core.dimensions import ALL_THE_CAUSES, CAUSE, Dimension, Role
 from ..core.notes import Kind, warn
 from ..core.table import AgeTable
-from ..errors import InputError
+from ..errors import InputError, some
 from ..io.parts import has_basis
 from ..lifetable import core
 from ..lifetable.counts import rate_interval
@@ -77,10 +77,13 @@ def summary(causes: Causes, rules: core.Conventions, level: float | None) -> pd.
     """The COLUMNS, and any intervals. Deaths with no population give only their shares."""
     populations, groups = _populations(causes, rules, level), causes.table.groups
     if capped := [group for group, own in populations.items() if own.is_capped.any()]:
+        is_capped = np.any([populations[group].is_capped for group in capped], axis=0)
         warn(
             Kind.ASSUMED,
-            "without one of the causes, hardly anyone in the open age group would die, so their "
-            f"lives were taken to end at {OLDEST:g} on average{groups.in_brackets(capped)}",
+            f"without {some(np.array(causes.names)[is_capped])}, hardly anyone in the open age "
+            f"group would die, so their lives were taken to end at {OLDEST:g} on average"
+            f"{groups.in_brackets(capped)}. That gain and its interval rest on this, and not on "
+            "the data",
         )
     if late := [group for group, own in populations.items() if own.ages.start[0] > 0]:
         warn(

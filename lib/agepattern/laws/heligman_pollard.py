@@ -65,7 +65,10 @@ def odds_terms(theta: np.ndarray, x: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def kostaki_terms(theta: np.ndarray, x: np.ndarray) -> dict[str, np.ndarray]:
-    """Kostaki's (1992) form: the odds again, with its own E on each side of the hump's peak."""
+    """Kostaki's (1992) form: the odds again, with its own E on each side of the hump's peak.
+
+    The dissertation's footnote 7 describes it otherwise, as adding Makeham's constant.
+    """
     A, B, C, D, E1, E2, F, G, H = theta
     x = np.maximum(x, AGE_FOR_ZERO)
     E = np.asarray(np.where(x <= F, E1, E2))
