@@ -163,3 +163,12 @@ def test_indicators_in_rows_and_a_number_that_is_no_input(run, write):
     )
     assert found == pytest.approx(expected)
     assert "per 1,000" in said
+
+
+def test_a_sex_under_a_heading_that_we_cannot_read_has_a_way_out(run, write):
+    deaths = women()["deaths"]
+    wide = women()[["age"]].assign(Male=deaths + 1, Wanawake=deaths, Total=2 * deaths + 1)
+    arguments = ["read", write("Deaths\n" + csv(wide)), "--sex", "female"]
+    assert "--relabel LABEL=female" in run(*arguments, status=2).stderr
+    found = pd.read_csv(io.StringIO(run(*arguments, "--relabel", "Wanawake=female").stdout))
+    assert found["deaths"].tolist() == deaths.tolist()

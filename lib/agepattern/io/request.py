@@ -198,4 +198,6 @@ class Findings:
                 continue
             if near := get_close_matches(wanted[0], labels, 1, cutoff=0 if facet == "sex" else 0.6):
                 return f". If {near[0]!r} is meant, add {option('relabel', near[0], wanted[0])}"
+            if facet == "sex" and self.offered.get(facet) and selection.sex:
+                return f". If a heading or a label means it, add --relabel LABEL={selection.sex}"
         return ""
