@@ -115,3 +115,9 @@ def test_an_epidemic_in_the_places_that_have_both_periods():
         "cause took from life expectancy: HIV, "
     )
     assert "Falling" not in said
+
+
+def test_a_tie_names_two_causes_and_no_third():
+    deaths = {"Malaria": [50, 0, 0], "Heart": [45, 0, 300], "Falls": [5, 0, 0]}
+    said = told(counts(deaths | {"Unknown": [0, 9, 700]}))[1]
+    assert "at ages 0-14, Malaria (50%) or Heart (45%); at ages 65+" in said
