@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -84,8 +85,7 @@ def test_a_pipe_that_nobody_reads():
     words = ["lifetable", EXAMPLES / "simulated-sites.csv"]  # more than a buffer holds
     done = subprocess.run([*COMMAND, *words], stdout=writing, stderr=subprocess.PIPE, text=True)
     os.close(writing)
-    assert done.returncode == 2 and "Traceback" not in done.stderr
-    assert done.stderr.endswith("reading it has stopped; the result is cut short\n")
+    assert done.returncode == 1 and not re.search("Traceback|error", done.stderr, re.I)
 
 
 def test_a_full_temporary_folder_is_an_error_and_other_failures_are_not_hidden(monkeypatch, capsys):

@@ -45,8 +45,6 @@ class _CheckedOutput:
             raise _OutputFailed("it is closed")
         try:
             yield
-        except BrokenPipeError as error:
-            raise _OutputFailed("the program that was reading it has stopped") from error
         except OSError as error:
             raise _OutputFailed(error.strerror or error) from error
 
@@ -121,6 +119,8 @@ def failed_writes_as_errors() -> Iterator[None]:
             checked.flush()  # a short result has not been written until now
     except _OutputFailed as cause:
         _discard_the_rest(stream)
+        if isinstance(cause.__cause__, BrokenPipeError):  # `head` has all that it wanted
+            sys.exit(1)
         end(f"error: cannot write to standard output: {cause}; the result is cut short", BAD_INPUT)
     except OSError as error:
         if error.errno not in _NO_ROOM:
