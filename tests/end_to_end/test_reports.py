@@ -138,7 +138,11 @@ def test_repeated_options_completeness_and_an_area_with_no_deaths(run, write, tm
         and "recorded as 0.8" in said
         and "Quiet</td>" not in page.split("<h2")[2]
     )
-    assert said.startswith("There is no believable estimate for the population in Quiet, with 0 d")
+    warning, _, findings = said.partition("as the population. ")
+    assert warning.startswith("The data are implausible") and "(Quiet)" in warning
+    assert findings.startswith(
+        "There is no believable estimate for the population in Quiet, with 0"
+    )
     assert "part of the whole" in said and "3 locations" in said
 
 
