@@ -1,5 +1,7 @@
 """The tables that users get."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -78,7 +80,8 @@ def test_a_cause_with_nearly_all_the_oldest_deaths_is_told_with_its_group():
     ages = ["0-69", "70-79", "80+"]
     lopsided = old_people(TWO_CAUSES | {"Cancer": [10, 10, 1]}, ages=ages, site="b")
     said = with_notes(ap.causes, pd.concat([old_people(ages=ages, site="a"), lopsided]))[1]
-    assert said.endswith("taken to end at 120 on average (b)") and "from age" not in said
+    assert "taken to end at 120 on average (b). That gain" in said and "from age" not in said
+    assert re.search(r"without (?!Cancer)\w[^,]*, hardly anyone", said)
 
 
 @pytest.mark.parametrize(("causes", "rows"), [(100, 100), (101, 2)])

@@ -112,7 +112,7 @@ def test_districts_are_named_and_the_commands_warning_is_passed_on(run_on, run, 
     table.loc[(table["area"] == "Hill") & table["age"].isin(["0", "1-4"]), "deaths"] = 1
     outputs = run_on("09-districts", table)
     assert "The model names 1: Marsh." in outputs.text
-    assert "highest mortality\nmarsh" in outputs.text.lower()
+    assert "highest, all years\nmarsh" in outputs.text.lower()
     for warning in warnings_of(run("smooth", tmp_path / "mine.csv", "--share", "area")):
         assert warning.replace(" female", "") in outputs.text
 

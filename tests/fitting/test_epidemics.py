@@ -53,7 +53,6 @@ def test_the_command_refits_what_ships(run, tmp_path, monkeypatch):
     monkeypatch.setattr(epidemics, "_JOBS", 1)
     # The other calibrations have tests of their own.
     monkeypatch.setattr("agepattern.systems.calibration.rebuild", lambda folder: [])
-    monkeypatch.setattr("agepattern.datasets.world.world", lambda: None)
     monkeypatch.setattr("agepattern.quality.world.save_summary", lambda *_: None)
     run("data", "--rebuild", tmp_path)
     again = un_fits(tmp_path / "epidemics.json").set_axis(chosen.index)
