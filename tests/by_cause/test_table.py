@@ -1,6 +1,7 @@
 """Deaths by cause beside their total: remainders, unknown ages and causes, and sums."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from by_cause.samples import OLD, TWO_CAUSES, causes_of, old_people
 
@@ -52,6 +53,32 @@ def test_what_the_causes_lack_of_their_total_is_one_more_cause_unless_it_is_roun
 def test_causes_that_exceed_their_total_by_over_two_percent_are_refused():
     with pytest.raises(ap.InputError, match="come to 103% of their total"):
         beside_total(1030)
+
+
+def test_one_group_whose_causes_exceed_their_total_is_enough_and_is_named():
+    sound = old_people(TWO_CAUSES | {"All causes": [20, 50, 200]}, site="a")
+    over = old_people(TWO_CAUSES | {"All causes": [20, 50, 180]}, 900, site="b")
+    with pytest.raises(ap.InputError, match=r"108% of their total \(b\)"):
+        causes_of(sound, over)
+
+
+def test_with_two_levels_of_causes_the_remainder_is_of_the_grand_total():
+    table = pd.concat(
+        [
+            old_people(
+                {"Lung": [1, 2, 3], "Breast": [2, 2, 2], "Total": [4, 5, 6]}, chapter="Cancer"
+            ),
+            old_people({"Stroke": [5, 5, 5], "Total": [6, 6, 6]}, chapter="Circulatory"),
+            old_people({"Total": [20, 30, 40]}, chapter="Total"),
+        ]
+    )
+    found = ap.causes(table)
+    assert found.set_index("cause")["deaths"].to_dict() == {
+        "All other causes": 63,
+        "Stroke": 15,
+        "Breast": 6,
+        "Lung": 6,
+    }
 
 
 def test_a_remainder_is_found_in_each_group_and_is_never_negative():
