@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from smoothing.made_up import counts_of, family_of
@@ -88,6 +89,13 @@ def test_the_whole_of_shared_areas_is_their_sum_draw_by_draw():
     assert_allclose(draws[6], np.average(draws[:6], 0, range(1, 7)))
     assert smoother.is_own.tolist() == [True] * 12 + [False] * 2 and smoother.is_shared
     assert "one by one" not in smoother.remark() and "SMRs of the 6 places" in smoother.remark()
+
+
+def test_a_whole_that_is_a_sum_in_one_year_and_not_in_another_is_given_once():
+    finer = counts_of(Ages.from_starts([0, 1, 5, 15, 45, 65]), area=[6], year=[2001])
+    counts = pd.concat([counts_of(area=range(6), year=[2000, 2001]), finer])
+    draws = by_group(smoother_for(counts, share=["area", "year"], whole=True), "draws")
+    assert_allclose(draws[13], np.mean(draws[0:12:2], axis=0))
 
 
 def test_unrelated_areas_are_estimated_one_by_one_and_so_is_their_whole():
