@@ -97,6 +97,13 @@ class AgeTable:
 
     def blocks(self) -> Iterator[Block]:
         """The groups in blocks, so that each block is computed in one vectorised call."""
+        return iter(self._blocks)
+
+    @cached_property
+    def _blocks(self) -> list[Block]:
+        return list(self._find_blocks())
+
+    def _find_blocks(self) -> Iterator[Block]:
         codes, labels = pd.factorize(self.frame["age"])
         stops = [*self.starts[1:], len(self.frame)]
         alike: dict[tuple, list[int]] = {}

@@ -6,6 +6,7 @@ have the counts that it has in the whole file. Which columns match, what a dash 
 areas had no deaths are all judged from the other rows too.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -22,6 +23,7 @@ from .request import Findings, Selection
 
 MOST_ROWS_CHECKED = 500_000  # a larger file's selection is judged by its own rows alone
 _MOST_ROWS_TRIED = 5_000_000  # in all the trials of advice for one refusal
+_GROUPS_JUDGED = 500  # so many, evenly spaced, show what is true of most
 _MOST_TRIALS, _MOST_STEPS, _MOST_SUGGESTED = 60, 2, 3
 
 
@@ -37,6 +39,8 @@ class Outcome:
 
 def _doubt_of_most(table: AgeTable) -> str:
     """A wrong unit or meaning spoils most groups. A war spoils a few."""
+    every = math.ceil(len(table.groups) / _GROUPS_JUDGED)
+    table = table.only(np.arange(len(table.groups)) % every == 0)
     doubts = believable.doubts_of(table)
     is_general = 2 * len(believable.doubted_groups(doubts)) > len(table.groups)
     return believable.in_words(doubts, table) if is_general else ""
