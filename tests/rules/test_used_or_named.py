@@ -42,3 +42,9 @@ def test_a_further_column_in_a_file_of_groups_is_named(tmp_path):
     counts().to_csv(tmp_path / "counts.csv", index=False)
     (tmp_path / "groups.csv").write_text("code,name,group\nI21,Infarction,Heart", "utf-8")
     assert "and not 'group'" in attempt("causes", tmp_path, "--group-causes", "groups.csv").said
+
+
+def test_a_selection_that_a_file_of_estimates_lacks_is_named_in_the_report(bench):
+    arguments = "estimates.csv --sex female"
+    done = attempt("report estimate", bench.folder, "--where", "area=North", arguments=arguments)
+    assert done.status == 0 and "in estimates.csv: --where had no effect" in done.said

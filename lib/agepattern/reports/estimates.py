@@ -20,11 +20,12 @@ from ..core.notes import Kind, Note, held_notes, unused
 from ..datasets.collections import WPP_AGES
 from ..errors import InputError
 from ..io.variables import NotThisKind
+from ..io.vocabulary import key
 from ..lifetable import core
 from ..notebook import say
 from ..plots import surveys as draw
 from ..surveys import Inquiry
-from ..surveys.estimate_rows import ESTIMATES, in_joinable_form, read_estimates
+from ..surveys.estimate_rows import ESTIMATES, estimates_in, in_joinable_form
 from ..surveys.inquiry import COLUMNS, MOTHERS, with_intervals
 from ..surveys.joining import INQUIRY, Joined
 from .findings.words import SEX_WORDS, name_of
@@ -48,7 +49,10 @@ def _finished_estimates(file: str, options: Mapping[str, Any]) -> Inquiry:
     reading = {name: options[name] for name in _OF_ANY_FILE if name in options}
     chosen = options.get("columns", {})  # those of other roles are for other files
     columns = {role: heading for role, heading in chosen.items() if role in ESTIMATES.fields}
-    (rows,) = read_estimates([file], columns=columns, **reading)
+    rows, variables = estimates_in(file, columns=columns, **reading)
+    for heading in reading.get("where", ()):  # it may be meant for another file
+        if key(heading) not in map(key, variables.columns):
+            unused("where", f"there is no column {heading!r}, so every row was used")
     rows = rows if {"lower", "upper"} <= set(rows) else with_intervals(rows, LEVEL)
     return Inquiry(rows, f"{file}: estimates")
 
